@@ -1,0 +1,59 @@
+"""Rewrite the committed notebook outputs, figures and tables: `make refresh`, or `make refresh ONLY="03 04"`."""
+
+import shutil
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import nbformat
+
+from tomo.files.text import atomic
+from tomo.reproduce import reproduce
+from tomo.resources import NOTEBOOKS, RESULTS
+from tomo.topologies import minnesota_file
+
+
+def store(executed: Path) -> None:
+    """Copy the outputs into the committed notebook, without papermill's additions or the progress bars."""
+    notebook = nbformat.read(NOTEBOOKS / executed.name, as_version=4)
+    cells = nbformat.read(executed, as_version=4).cells
+    ran = [cell for cell in cells if cell.cell_type == "code" and "injected-parameters" not in cell.metadata.tags]
+    stored = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    for count, (cell, fresh) in enumerate(zip(stored, ran, strict=True), start=1):
+        cell.execution_count = count
+        cell.outputs = [output for output in fresh.outputs if "trial/s" not in output.get("text", "")]
+        cell.outputs = [output for output in cell.outputs if "s/trial" not in output.get("text", "")]
+        if "nbval-ignore-output" in cell.metadata.get("tags", []):
+            cell.outputs = [output for output in cell.outputs if output.get("text", "x").strip()]
+        for output in cell.outputs:
+            if "execution_count" in output:
+                output.execution_count = count
+    with atomic(NOTEBOOKS / executed.name) as draft:
+        nbformat.write(notebook, draft)
+
+
+def refresh(names: list[str]) -> None:
+    """Run the named notebooks, and commit nothing unless all of them succeed."""
+    with TemporaryDirectory() as folder:
+        out = Path(folder)
+        if not reproduce(out, names, quick=False, typed={}):
+            sys.exit(1)
+        for made, kept in [(out / "figures", NOTEBOOKS.parent / "figures"), (out / "results", RESULTS)]:
+            for file in made.glob("*"):
+                with atomic(kept / file.name) as draft:
+                    shutil.copyfile(file, draft)
+        for executed in (out / "notebooks").glob("*.ipynb"):
+            store(executed)
+
+
+if __name__ == "__main__":
+    try:
+        minnesota_file()
+    except OSError as error:
+        sys.exit(f"The committed results need the real Minnesota file, but {error}")
+    chosen = sys.argv[1:] or [file.stem for file in NOTEBOOKS.glob("0[1-9]*.ipynb")]
+    # These read tables that other notebooks commit, so they go last.
+    readers = [name for name in chosen if name.startswith("02")]
+    for batch in ([name for name in chosen if not name.startswith(("00", "02"))], readers, ["00"]):
+        if batch:
+            refresh(batch)

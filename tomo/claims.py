@@ -1,0 +1,71 @@
+"""The paper's claims, each judged from our results."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+__all__ = ["Claims", "Interval", "interval", "read_claims"]
+
+
+class Interval(NamedTuple):
+    """A mean, and its 95% confidence interval."""
+
+    mean: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return "{:.3g} [{:.3g}, {:.3g}]".format(*(round(value, 9) + 0.0 for value in self))
+
+
+def interval(values: Iterable[float]) -> Interval:
+    """Return Student's interval, leaving out NaN. Pass differences or ratios within each run to pair a comparison.
+
+    >>> print(interval([1, 2, 3]))
+    2 [-0.484, 4.48]
+    """
+    sample = pd.Series(list(values), dtype=float).dropna()
+    half = stdtrit(len(sample) - 1, 0.975) * sample.sem() if len(sample) > 1 else np.inf
+    return Interval(float(sample.mean()), float(sample.mean() - half), float(sample.mean() + half))
+
+
+class Claims:
+    """The rows that one notebook adds to the table. Results from a stand-in network earn no verdict."""
+
+    def __init__(self, network: str, stand_in: bool = False) -> None:
+        self._network, self._stand_in = network, stand_in
+        self._rows: list[dict[str, str]] = []
+
+    def add(self, section: str, claim: str, ours: str, checks: Iterable[bool], timing: str = "") -> None:
+        """Add a claim: reproduced if all `checks` hold, partly if some do. Measured times go in `timing` alone."""
+        held = [bool(check) for check in checks]
+        if not held:
+            raise ValueError(f"the claim {claim!r} has no check")
+        verdict = "reproduced" if all(held) else "partly" if any(held) else "not reproduced"
+        row = {"network": self._network, "section": section, "claim": claim, "ours": ours}
+        self._rows.append(row | {"verdict": "not tested" if self._stand_in else verdict, "timing": timing})
+
+    def test(self, section: str, claim: str, rule: str, values: pd.Series, holds: Callable[[Interval], bool]) -> None:
+        """Add a claim that is checked at each failure count. `values` has one entry per (failures, run)."""
+        held = {count: holds(interval(sample)) for count, sample in values.groupby(level="failures")}
+        met = [str(count) for count, check in held.items() if check]
+        where = "every failure count" if all(held.values()) else f"{', '.join(met)} failures" if met else "none"
+        self.add(section, claim, f"{rule}. Overall {interval(values)}; met at {where}", held.values())
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row per claim."""
+        return pd.DataFrame(self._rows)
+
+
+def read_claims(folder: Path) -> pd.DataFrame:
+    """Gather the claims that the notebooks wrote into `folder`."""
+    files = sorted(folder.glob("claims_*.csv"))
+    if not files:
+        raise ValueError(f"{folder} holds no claims_*.csv")
+    tables = [pd.read_csv(file, dtype=str, keep_default_na=False).assign(notebook=file.stem[7:9]) for file in files]
+    return pd.concat(tables, ignore_index=True)

@@ -1,0 +1,118 @@
+"""Monitoring while nodes fail and recover: DPoPGreedy and DFaCeGreedy (Section V-C)."""
+
+from collections import deque
+from collections.abc import Reversible
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tomo.evidence import Contradiction, Evidence
+from tomo.localizer import Localizer, Prior, check_count, check_outcome
+from tomo.paths import Name, Node, Paths
+from tomo.posterior import WORK_LIMIT, Inference
+from tomo.scoring import Scorer, Scores
+
+__all__ = ["Change", "SlidingWindowMonitor"]
+
+
+class Change(NamedTuple):
+    """A node went from one of "working", "broken" and "unknown" to another, at the observation numbered `step`."""
+
+    step: int
+    node: Node
+    before: str
+    after: str
+
+
+class SlidingWindowMonitor(Localizer):
+    """A `Localizer` that trusts only the longest consistent run of its newest `window` observations.
+
+    Attributes
+    ----------
+    dropped : int
+        How many unexpired observations the last one contradicted or outdated.
+
+    Examples
+    --------
+    >>> monitor = SlidingWindowMonitor({"m": ["a"]}, window=3)
+    >>> monitor.observe("m", works=True)
+    [Change(step=1, node='a', before='unknown', after='working')]
+    >>> monitor.observe(monitor.next_probe(), works=False)
+    [Change(step=2, node='a', before='working', after='broken')]
+    >>> monitor.observations, monitor.dropped
+    ([('m', False)], 1)
+    """
+
+    def __init__(
+        self,
+        paths: Paths,
+        strategy: str | Scorer = "pop",
+        prior: Prior = 0.1,
+        *,
+        window: int,
+        epsilon: float = 0.05,
+        work_limit: int = WORK_LIMIT,
+    ) -> None:
+        super().__init__(paths, strategy, prior, epsilon=epsilon, work_limit=work_limit)
+        self._width = check_count("window", window, least=1)
+        self._window: deque[tuple[int, bool]] = deque(maxlen=self._width)
+        self._step = 0
+        self._last_probed = np.zeros(len(self._table.names), int)
+        evidence = Evidence(self._table)
+        self._after_expiry = replace(self._known, evidence=evidence, inference=Inference(evidence, work_limit), memo={})
+        self.dropped = 0
+
+    @property
+    def observations(self) -> list[tuple[Name, bool]]:
+        """The window: (path, works), oldest first."""
+        return [(self._table.names[path], works) for path, works in self._window]
+
+    @property
+    def exact(self) -> bool:
+        """False once any posterior has been approximated."""
+        return super().exact and self._after_expiry.inference.exact
+
+    def next_probe(self) -> Name:
+        """Return the strategy's choice or, if every path is settled, the path that has gone unprobed longest."""
+        name = super().next_probe()
+        return self._table.names[int(self._last_probed.argmin())] if name is None else name
+
+    def observe(self, name: Name, works: bool) -> list[Change]:  # type: ignore[override]
+        """Take in an outcome, drop what it contradicts or expires, and return the changes of node state."""
+        path, works = self._table.number(name), check_outcome(name, works)
+        before = self._states()
+        self._step += 1
+        self._last_probed[path] = self._step
+        self._window.append((path, works))
+        self.dropped = len(self._window) - _load_newest(self._evidence, self._window)
+        for _ in range(self.dropped):
+            self._window.popleft()
+        after = self._states()
+        return [
+            Change(self._step, self._table.nodes[node], before.get(node, "unknown"), after.get(node, "unknown"))
+            for node in sorted({node for node, _ in before.items() ^ after.items()})
+        ]
+
+    def _scores(self) -> Scores:
+        if len(self._window) < self._width:
+            return super()._scores()
+        # As in the paper, the oldest observation leaves before the probe that replaces it is chosen.
+        _load_newest(self._after_expiry.evidence, list(self._window)[1:])
+        return self._scorer(self._after_expiry)
+
+    def _states(self) -> dict[int, str]:
+        return dict.fromkeys(self._evidence.cleared, "working") | dict.fromkeys(self._evidence.broken, "broken")
+
+
+def _load_newest(evidence: Evidence, observations: Reversible[tuple[int, bool]]) -> int:
+    """Fill `evidence` anew, from the newest observation back to the first contradiction; return how many fit."""
+    evidence.forget()
+    count = 0
+    for path, works in reversed(observations):
+        try:
+            evidence.observe(path, works)
+        except Contradiction:
+            break
+        count += 1
+    return count

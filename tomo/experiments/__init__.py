@@ -1,0 +1,1 @@
+"""Seeded trials, each set gathered into a tidy DataFrame."""

@@ -1,0 +1,98 @@
+"""The monitoring paths, numbered and laid out for array operations."""
+
+from collections.abc import Hashable, Iterable, Mapping, Set
+from difflib import get_close_matches
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+__all__ = ["MAX_CELLS", "Flags", "Floats", "Ints", "Name", "Node", "PathTable", "Paths", "suggestion"]
+
+Node: TypeAlias = Hashable
+Name: TypeAlias = Hashable
+Paths: TypeAlias = "Mapping[Any, Iterable[Node]] | Iterable[Iterable[Node]] | PathTable"
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.intp]
+Flags: TypeAlias = NDArray[np.bool_]
+
+MAX_CELLS = 500_000_000  # nodes x paths; `crosses` takes one byte for each
+
+
+def suggestion(typed: object, known: Iterable[object]) -> str:
+    """Return the end of an error message that offers the nearest known name, if one is near.
+
+    >>> suggestion("pariss", ["Paris", "Rome"])
+    "; did you mean 'Paris'?"
+    """
+    by_text = {str(name).casefold(): name for name in known}
+    nearest = get_close_matches(str(typed).casefold(), by_text, n=1, cutoff=0.5)
+    return f"; did you mean {by_text[nearest[0]]!r}?" if nearest else ""
+
+
+class PathTable:
+    """Paths and nodes, each numbered in the order given. Never changed once built.
+
+    Attributes
+    ----------
+    members : list of frozenset
+        The node numbers of each path.
+    crosses : array of bool, nodes x paths
+        Quick to slice by node.
+    incidence : sparse array, paths x nodes
+        ``incidence @ values`` sums node values along each path.
+    """
+
+    def __init__(self, paths: Paths) -> None:
+        if isinstance(paths, str | bytes) or not isinstance(paths, Iterable):
+            raise ValueError(f"paths must be a mapping or a list of paths, not {paths!r}")
+        named = dict(paths) if isinstance(paths, Mapping) else dict(enumerate(paths))
+        if not named:
+            raise ValueError("no paths were given")
+        if None in named:
+            raise ValueError("a path cannot be named None, which stands for convergence")
+        self.names: list[Name] = list(named)
+        self._number = {name: number for number, name in enumerate(self.names)}
+        node_number: dict[Node, int] = {}
+        self.members = [_number_nodes(name, path, node_number) for name, path in named.items()]
+        self.nodes: list[Node] = list(node_number)
+        shape = len(self.names), len(self.nodes)
+        if shape[0] * shape[1] > MAX_CELLS:
+            raise ValueError(
+                f"{shape[0]:,} paths over {shape[1]:,} nodes are too many: the limit on paths x nodes is {MAX_CELLS:,}"
+            )
+        self.lengths: Ints = np.array([len(nodes) for nodes in self.members])
+        columns = np.fromiter((node for nodes in self.members for node in sorted(nodes)), np.int32)
+        starts = np.concatenate([[0], self.lengths.cumsum()]).astype(np.int32)
+        self.incidence = csr_array((np.ones(len(columns)), columns, starts), shape=shape)
+        self.crosses: Flags = np.zeros(shape[::-1], bool)
+        self.crosses[columns, np.repeat(np.arange(shape[0]), self.lengths)] = True
+
+    @staticmethod
+    def of(paths: Paths) -> "PathTable":
+        """Return `paths` as a table, so that many runs can share one."""
+        return paths if isinstance(paths, PathTable) else PathTable(paths)
+
+    def number(self, name: Name) -> int:
+        """Return the number of the path called `name`."""
+        try:
+            return self._number[name]
+        except (KeyError, TypeError):
+            raise ValueError(f"unknown path {name!r}{suggestion(name, self.names)}") from None
+
+    def outcomes(self, failed: Set[Node]) -> list[bool]:
+        """Return, for each path, whether it works when exactly the `failed` nodes are down."""
+        return (self.incidence @ np.array([node in failed for node in self.nodes], float) == 0).tolist()
+
+
+def _number_nodes(name: Name, path: Iterable[Node], numbers: dict[Node, int]) -> frozenset[int]:
+    if isinstance(path, str | bytes) or not isinstance(path, Iterable):
+        raise ValueError(f"path {name!r} must be a list of nodes, not {path!r}")
+    try:
+        nodes = frozenset([numbers.setdefault(node, len(numbers)) for node in path])
+    except TypeError as error:
+        raise ValueError(f"path {name!r} holds a node that cannot be hashed: {error}") from None
+    if not nodes:
+        raise ValueError(f"path {name!r} is empty")
+    return nodes

@@ -1,0 +1,66 @@
+"""One look for every figure, and one colour and marker for each strategy."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import seaborn as sns
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tomo.files.text import File, atomic
+
+__all__ = ["LABELS", "LOOKS", "canvas", "legend_below", "line_style", "save"]
+
+
+class Look(NamedTuple):
+    """How a strategy is named and drawn."""
+
+    label: str
+    color: str
+    marker: str
+    linestyle: str = "-"
+
+
+# Okabe and Ito's colours, with two of Tol's. Markers and dashes differ too, so colour is never the only cue.
+LOOKS = {
+    "pop": Look("PoPGreedy", "#0072B2", "o"),
+    "face": Look("FaCeGreedy", "#D55E00", "s"),
+    "information": Look("information", "#009E73", "D"),
+    "coverage": Look("GC", "#E69F00", "v", "--"),
+    "identifiability": Look("GI", "#56B4E9", "<", "--"),
+    "distinguishability": Look("GD", "#CC79A7", ">", "--"),
+    "apc": Look("APC", "#332288", "P", "-."),
+    "adaptive_finder": Look("AdaptiveFinder", "#999933", "X", "-."),
+    "round_robin": Look("round-robin", "#777777", "^", "--"),
+    "all_paths": Look("all paths", "#000000", "", ":"),
+    "floor": Look("floor", "#000000", "_", ":"),
+}
+LABELS = {strategy: look.label for strategy, look in LOOKS.items()}
+
+
+def line_style(strategy: str) -> dict[str, Any]:
+    """Return the keywords that draw a strategy's line."""
+    return LOOKS[strategy]._asdict() | {"markersize": 5, "linewidth": 1.5}
+
+
+def canvas(
+    title: str, rows: int = 1, columns: int = 1, size: tuple[float, float] = (4, 3.2)
+) -> tuple[Figure, list[Axes]]:
+    """Return a titled figure and its panels, each of `size` inches. It leaves pyplot and global settings alone."""
+    with rc_context(sns.axes_style("whitegrid", {"grid.color": ".92", "font.family": "DejaVu Sans"})):
+        figure = Figure((size[0] * columns, size[1] * rows + 0.7), layout="constrained")
+        panels = list(np.ravel(figure.subplots(rows, columns)))
+    figure.suptitle(title, parse_math=False)
+    return figure, panels
+
+
+def legend_below(figure: Figure, panel: Axes, columns: int = 8) -> None:
+    """Put one panel's legend under the whole figure."""
+    figure.legend(*panel.get_legend_handles_labels(), loc="outside lower center", ncols=columns, frameon=False)
+
+
+def save(figure: Figure, file: File) -> None:
+    """Write a figure atomically, in the format that its suffix names."""
+    with atomic(file) as draft:
+        figure.savefig(draft, dpi=100)
