@@ -34,7 +34,7 @@ def server(monkeypatch, tmp_path):
     threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
     monkeypatch.setattr(topologies, "MINNESOTA_URL", f"http://127.0.0.1:{server.server_port}/file")
     monkeypatch.setattr(topologies, "MINNESOTA_SHA256", hashlib.sha256(GML).hexdigest())
-    monkeypatch.setattr(topologies.pooch, "os_cache", lambda _: tmp_path / "cache")
+    monkeypatch.setattr(topologies, "user_cache_path", lambda *_, **__: tmp_path / "cache")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("TOMO_DATA", raising=False)
     monkeypatch.delenv("TOMO_OFFLINE")

@@ -22,7 +22,8 @@ def show(table: pd.DataFrame, digits: int = 3) -> None:
     """Show a whole table, with its index only if that means something."""
     options = {"index": not isinstance(table.index, pd.RangeIndex), "na_rep": ""}
     html = table.to_html(float_format=lambda value: f"{round(value, digits) + 0.0:,g}", border=0, **options)
-    display({"text/html": html}, raw=True)
+    # The classes keep a name with dollar signs from being typeset.
+    display({"text/html": f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'}, raw=True)
 
 
 class Report:

@@ -8,7 +8,7 @@ from importlib.resources import files
 from pathlib import Path
 
 import networkx as nx
-import pooch
+from platformdirs import user_cache_path
 
 from tomo.files.graphs import read_topology, simplified
 from tomo.routing import Routes, add_routes, graph_of, place_monitors, shortest_routes
@@ -92,7 +92,7 @@ def minnesota_routes(graph: nx.Graph, seed: int) -> Routes:
 
 def minnesota_file() -> Path:
     """Find the file in `TOMO_DATA`, else in the user's cache, else download it. Raise OSError if it cannot be had."""
-    cache = Path(pooch.os_cache("tomo"))
+    cache = user_cache_path("tomo", appauthor=False)
     for folder in filter(None, [os.environ.get("TOMO_DATA"), cache]):
         file = Path(folder) / MINNESOTA_NAME
         if file.is_file():
@@ -101,6 +101,8 @@ def minnesota_file() -> Path:
             warnings.warn(f"{file} has the wrong SHA-256, so it is not used", stacklevel=2)
     if os.environ.get("TOMO_OFFLINE", "") not in ("", "0"):
         raise OSError("it is neither in TOMO_DATA nor in the cache, and TOMO_OFFLINE forbids the download")
+    with warnings.catch_warnings(action="ignore"):  # in a notebook, importing it complains of missing widgets
+        import pooch
     downloader = pooch.HTTPDownloader(timeout=DOWNLOAD_TIMEOUT)
     pooch.get_logger().setLevel("WARNING")  # its notes would differ from a notebook's stored output
     try:

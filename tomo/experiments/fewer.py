@@ -37,10 +37,9 @@ def random_instance(graph: nx.Graph, monitors: int, failures: int, seed: int, ru
 def _count(instance: Instance, strategies: Mapping[str, str | Scorer], prior: float) -> list[Record]:
     floor = probe_floor(instance.table, instance.failed)
     runs = {name: localize(instance.table, instance.probe, strategy, prior) for name, strategy in strategies.items()}
-    first = next(iter(runs.values()))
     for name, run in runs.items():
         assert len(run.probed) >= floor, f"{name} went below the floor"
-        assert run.converged and (run.working, run.broken) == (first.working, first.broken), f"{name} ended elsewhere"
+        assert run.converged and (run.working, run.broken) == instance.knowable, f"{name} ended elsewhere"
     counts = [{"strategy": name, "probes": len(run.probed), "exact": run.exact} for name, run in runs.items()]
     return [*counts, {"strategy": "floor", "probes": floor, "exact": True}]
 

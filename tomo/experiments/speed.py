@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from tomo import reference
+from tomo.dynamic import SlidingWindowMonitor
 from tomo.evidence import Evidence
 from tomo.experiments.fewer import CONTENDERS, random_instance
 from tomo.experiments.trials import Instance, Record, Trials
@@ -20,7 +21,7 @@ from tomo.localizer import localize
 from tomo.paths import Node, PathTable
 from tomo.posterior import WORK_LIMIT, ApproximationWarning, Inference
 
-__all__ = ["approximation_errors", "dense_state", "marginal_times", "measure", "run_times"]
+__all__ = ["approximation_errors", "dense_state", "marginal_times", "measure", "run_times", "step_times"]
 
 State: TypeAlias = list[list[Node]]  # the minimal failed sets at one step of a run
 Result = TypeVar("Result")
@@ -123,6 +124,21 @@ def run_times(
 ) -> pd.DataFrame:
     """Time whole runs, from plain lists of nodes to convergence, for each setting of `monitors` and `failures`."""
     return trials.run(_run_trial, settings, graph=graph, prior=prior, memory=memory)
+
+
+def step_times(graph: nx.Graph, failures: int, prior: float, seed: int) -> tuple[float, float]:
+    """Return the mean seconds per step of a PoPGreedy run, and of DPoPGreedy once a window of that length is full."""
+    instance = random_instance(graph, 62, failures, seed, run=0)
+    run, static = measure(partial(localize, instance.table, instance.probe, "pop", prior))
+    monitor = SlidingWindowMonitor(instance.table, "pop", prior, window=len(run.probed))
+
+    def one_window() -> None:
+        for _ in run.probed:
+            name = monitor.next_probe()
+            monitor.observe(name, instance.probe(name))
+
+    one_window()
+    return static["seconds"] / len(run.probed), measure(one_window)[1]["seconds"] / len(run.probed)
 
 
 def dense_state(paths: int, length: int, nodes: int, seed: int) -> State:

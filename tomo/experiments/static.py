@@ -16,12 +16,13 @@ from tomo.metrics import accuracy, r1, r2
 from tomo.paths import Name, Node, PathTable
 from tomo.routing import Routes, graph_of
 
-__all__ = ["METRICS", "OURS", "RIVALS", "final_scores", "per_strategy", "scores_by_probe", "table_2"]
+__all__ = ["METRICS", "OURS", "at_least_level", "final_scores", "per_strategy", "scores_by_probe", "table_2"]
 
 OURS = ("pop", "face")
 RIVALS = ("coverage", "identifiability", "distinguishability", "apc", "adaptive_finder")
+EVERYONE = (*OURS, *RIVALS, "all_paths")
 METRICS = ["a_W", "a_B", "R1", "R2"]
-SCORING_WORK_LIMIT = 2_000_000  # the baselines leave wide components, and are owed an exact posterior too
+WORK_LIMIT = 2_000_000  # above the default: the baselines leave wide components, and are owed exact scores too
 
 PAPER_TABLE_2 = {
     "BICS": [33, 48, 1, 8, 3, 9, 5, 33, 43, 1, 29, 9.9, 9, 10, 55],
@@ -63,38 +64,37 @@ class History:
     outcomes: list[tuple[Name, bool]]
     seconds: list[float]  # spent before the first probe, and up to each later one
     reference: tuple[set[Node], set[Node]]  # the working and the broken nodes that could be found
+    exact: bool = True
 
     def localizer(self, prior: float, probes: int) -> Localizer:
         """Return the state after the first `probes` probes."""
         scoring = "face" if self.strategy == "face" else "pop"
-        localizer = Localizer(self.table, scoring, prior, work_limit=SCORING_WORK_LIMIT)
+        localizer = Localizer(self.table, scoring, prior, work_limit=WORK_LIMIT)
         for name, works in self.outcomes[:probes]:
             localizer.observe(name, works)
         return localizer
 
-    def score(self, localizer: Localizer, failed: set[Node]) -> Record:
-        """Return the four metrics of Section VI-A."""
-        chances = localizer.failure_probabilities
-        return {
+    def score(self, localizer: Localizer, failed: set[Node], metrics: Sequence[str] = METRICS) -> Record:
+        """Return the named metrics of Section VI-A, and whether both the run and its scoring were exact."""
+        scores = {
             "a_W": accuracy(localizer.working, self.reference[0]),
             "a_B": accuracy(localizer.broken, self.reference[1]),
-            "R1": r1(chances, failed),
-            "R2": r2(chances, failed),
-            "exact": localizer.exact,
         }
+        exact = self.exact
+        if not scores.keys() >= set(metrics):
+            chances = localizer.failure_probabilities
+            scores |= {"R1": r1(chances, failed), "R2": r2(chances, failed)}
+            exact &= localizer.exact
+        return {metric: scores[metric] for metric in metrics} | {"exact": exact}
 
 
 def _history(strategy: str, instance: Instance, graph: nx.Graph, prior: float) -> History:
     table, failed = instance.table, instance.failed
-    everything = History(
-        "all_paths", table, list(instance.outcomes.items()), [np.nan] * (len(table.names) + 1), (set(), set())
-    )
-    known = everything.localizer(prior, len(table.names))
-    reference = everything.reference = known.working, known.broken
+    reference = instance.knowable
     if strategy == "all_paths":
-        return everything
+        return History(strategy, table, list(instance.outcomes.items()), [np.nan] * (len(table.names) + 1), reference)
     outcomes: list[tuple[Name, bool]] = []
-    clock = [perf_counter()]
+    clock, exact = [perf_counter()], True
     if strategy == "adaptive_finder":
         tests: list[list[Node]] = []
         covered = graph.copy()
@@ -105,12 +105,13 @@ def _history(strategy: str, instance: Instance, graph: nx.Graph, prior: float) -
             clock.append(perf_counter())
         table, reference = PathTable(tests), (set(table.nodes) - failed, failed)
     else:
-        localizer = Localizer(table, strategy, prior)
+        localizer = Localizer(table, strategy, prior, work_limit=WORK_LIMIT)
         while (name := localizer.next_probe()) is not None:
             outcomes.append((name, instance.probe(name)))
             localizer.observe(*outcomes[-1])
             clock.append(perf_counter())
-    return History(strategy, table, outcomes, [time - clock[0] for time in clock], reference)
+        exact = strategy in RIVALS or localizer.exact  # the rivals choose without probabilities
+    return History(strategy, table, outcomes, [time - clock[0] for time in clock], reference, exact)
 
 
 def _final_trial(
@@ -145,7 +146,7 @@ def final_scores(
     failures: Sequence[int],
     prior: float,
     bound_by: str,
-    strategies: Sequence[str] = (*OURS, *RIVALS, "all_paths"),
+    strategies: Sequence[str] = EVERYONE,
 ) -> pd.DataFrame:
     """Score each strategy at its own end ("unbounded") and within the probes that `bound_by` needed ("bounded")."""
     settings = [{"failures": count} for count in failures]
@@ -155,7 +156,14 @@ def final_scores(
 
 
 def _stepwise_trial(
-    graph: nx.Graph, routes: Routes, strategies: Sequence[str], prior: float, failures: int, seed: int, run: int
+    graph: nx.Graph,
+    routes: Routes,
+    strategies: Sequence[str],
+    metrics: Sequence[str],
+    prior: float,
+    failures: int,
+    seed: int,
+    run: int,
 ) -> list[Record]:
     instance = draw_instance(PathTable(routes), failures, seed, run)
     records = []
@@ -165,7 +173,7 @@ def _stepwise_trial(
         for probes in range(len(history.outcomes) + 1):
             if probes:
                 localizer.observe(*history.outcomes[probes - 1])
-            score = history.score(localizer, instance.failed)
+            score = history.score(localizer, instance.failed, metrics)
             if score != last or probes == len(history.outcomes):
                 records.append({"strategy": strategy, "probes": probes, **score})
             last = score
@@ -178,14 +186,22 @@ def scores_by_probe(
     routes: Routes,
     failures: int,
     priors: Sequence[float],
-    strategies: Sequence[str] = (*OURS, *RIVALS, "all_paths"),
+    strategies: Sequence[str] = EVERYONE,
+    metrics: Sequence[str] = METRICS,
 ) -> pd.DataFrame:
     """Score each strategy after each probe. A row is kept where a score changed, and at the strategy's last probe."""
     settings = [{"prior": prior, "failures": failures} for prior in priors]
-    return trials.run(_stepwise_trial, settings, graph=graph, routes=routes, strategies=strategies)
+    return trials.run(_stepwise_trial, settings, graph=graph, routes=routes, strategies=strategies, metrics=metrics)
 
 
 def per_strategy(scores: pd.DataFrame, value: str, mode: str | None = None) -> pd.DataFrame:
     """Return one row per instance and one column per strategy, so that columns can be compared in pairs."""
     rows = scores if mode is None else scores[scores["mode"] == mode]
     return rows.pivot(index=["failures", "run"], columns="strategy", values=value)[list(rows["strategy"].unique())]
+
+
+def at_least_level(scores: pd.DataFrame) -> pd.Series:
+    """For each of the paper's algorithms, rival, metric and failure count: is its bounded mean at least the rival's?"""
+    means = scores[scores["mode"] == "bounded"].groupby(["strategy", "failures"])[METRICS].mean().stack()
+    level = {(ours, rival): means[ours] >= means[rival] - 1e-9 for ours in OURS for rival in RIVALS}
+    return pd.concat(level, names=["ours", "rival"])

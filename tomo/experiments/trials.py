@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import joblib
@@ -14,6 +15,7 @@ from tqdm import tqdm
 from tomo.localizer import check_count
 from tomo.paths import Name, Node, PathTable
 from tomo.posterior import ApproximationWarning
+from tomo.theory import after
 
 __all__ = ["Instance", "Record", "Trials", "draw_instance"]
 
@@ -31,6 +33,12 @@ class Instance:
     def probe(self, name: Name) -> bool:
         """Return whether the path works."""
         return self.outcomes[name]
+
+    @cached_property
+    def knowable(self) -> tuple[set[Node], set[Node]]:
+        """The working and the broken nodes that probing every path would find."""
+        everything = after(self.table, self.outcomes)
+        return everything.working, everything.broken
 
 
 def draw_instance(table: PathTable, failures: int, seed: int, run: int) -> Instance:

@@ -21,12 +21,12 @@ CELLS = {
 }
 
 
-def draw_timeline(timeline: Timeline, title: str, most_rows: int = 45) -> Figure:
-    """Draw a row per node under a strip of probes. A large network shows only the nodes that change most."""
+def draw_timeline(timeline: Timeline, title: str, only_changing: bool = False) -> Figure:
+    """Draw a row per node under a strip of probes."""
     truth, table = timeline.truth, timeline.table
-    changes = (truth[1:] != truth[:-1]).sum(axis=0)
-    rows = np.sort(np.argsort(-changes, kind="stable")[:most_rows])
-    figure, (panel,) = canvas(title, size=(12, 1.3 + 0.15 * len(rows)))
+    changing = np.flatnonzero((truth != truth[0]).any(axis=0))
+    rows = changing if only_changing and len(changing) else np.arange(len(table.nodes))
+    figure, (panel,) = canvas(title, size=(12, 1.5 + 0.15 * len(rows)))
     cells = (3 * truth + timeline.belief)[:, rows].T
     extent = (0.5, len(truth) + 0.5, len(rows) - 0.5, -0.5)
     shades = ListedColormap(list(CELLS.values()))
