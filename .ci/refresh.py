@@ -21,10 +21,8 @@ def store(executed: Path) -> None:
     stored = [cell for cell in notebook.cells if cell.cell_type == "code"]
     for count, (cell, fresh) in enumerate(zip(stored, ran, strict=True), start=1):
         cell.execution_count = count
-        cell.outputs = [output for output in fresh.outputs if "trial/s" not in output.get("text", "")]
-        cell.outputs = [output for output in cell.outputs if "s/trial" not in output.get("text", "")]
-        if "nbval-ignore-output" in cell.metadata.get("tags", []):
-            cell.outputs = [output for output in cell.outputs if output.get("text", "x").strip()]
+        has_progress = "nbval-ignore-output" in cell.metadata.get("tags", [])
+        cell.outputs = [output for output in fresh.outputs if not (has_progress and output.get("name") == "stderr")]
         for output in cell.outputs:
             if "execution_count" in output:
                 output.execution_count = count

@@ -63,6 +63,13 @@ def test_a_code_page_is_never_guessed_silently(write):
         OutcomeLog(write("o.csv", "path,status\n"), ["é"], "cp1251")
 
 
+def test_names_that_look_like_typos_stay_apart_with_a_warning(write):
+    with pytest.warns(UserWarning, match=r"'Rome' and 'rome\.' are taken as different"):
+        assert len(tomo.read_topology(write("n.csv", "a,Rome\nrome.,b\n"))) == 4
+    with pytest.warns(UserWarning, match="'a' and 'A'"):
+        assert tomo.read_paths(write("p.csv", "path,nodes\nm,a A\n")) == {"m": ["a", "A"]}
+
+
 def test_json_paths_keep_numbers_as_typed(write):
     assert tomo.read_paths(write("p.json", '{"m": [1.10, 7, "a b"]}')) == {"m": ["1.10", "7", "a b"]}
 
@@ -131,6 +138,9 @@ def test_repeated_labels_stay_distinct(write):
         (tomo.read_paths, "p.csv", 'path,nodes\nm1,"a\nm2,b\n', "line 2: a quotation mark"),
         (tomo.read_paths, "p.csv", b"PK\x03\x04", "workbook"),
         (tomo.read_paths, "p.json", '{"m": ["a"], "m": ["b"]}', "'m' appears twice"),
+        (tomo.read_paths, "p.csv", "path,nodes\nm1,a\0 b\n", "line 2: holds a NUL"),
+        (tomo.read_paths, "p.csv", "path,nodes\nm1,Köln\n".encode() + b"m2,\xe9", "line 3: not utf-8"),
+        (tomo.read_topology, "n.csv", "target,weight\na,1\n", "line 1: the header needs"),
         (tomo.read_paths, "p.json", '{"m": "a b"}', "path 'm' must"),
         (tomo.read_paths, "p.json", '{\n"m": [}', "line 2: not valid JSON"),
         (tomo.read_topology, "n.csv", "a,b,1\nb,c,-1\n", "line 2: a weight must"),

@@ -101,10 +101,11 @@ def _locate(options: argparse.Namespace) -> int:
     if probe:
         _probe_live(localizer, probe, log, options.budget)
     if options.json:
+        chances = localizer.failure_probabilities
         answer = {
             "broken": sorted(map(str, localizer.broken)),
             "working": sorted(map(str, localizer.working)),
-            "failure_probabilities": localizer.failure_probabilities,
+            "failure_probabilities": {node: chances[node] for node in sorted(chances, key=str)},
             "next_probe": localizer.next_probe(),
         }
         print(json.dumps(answer, indent=2))

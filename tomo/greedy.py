@@ -29,10 +29,13 @@ def pop(known: Knowledge) -> Scores:
     )
 
 
-def face(known: Knowledge) -> Scores:
-    """FaCeGreedy (Eq. 18 and 19): utility as if nodes failed independently, each at its centrality."""
+def face(known: Knowledge, with_f1: bool = True) -> Scores:
+    """FaCeGreedy (Eq. 18 and 19): utility as if nodes failed independently, each at its centrality.
+
+    Without the F1 term of Eq. 1, it gives the order that the paper prints for Figure 5.
+    """
     evidence = known.evidence
     with np.errstate(divide="ignore"):
         log_works = np.log1p(-centrality(evidence, known.prior, known.epsilon))
     works = np.exp(evidence.table.incidence @ log_works)
-    return Scores(evidence.unsettled, expected_utility(evidence.remaining, evidence.newly_broken(), works))
+    return Scores(evidence.unsettled, expected_utility(evidence.remaining, evidence.newly_broken() * with_f1, works))

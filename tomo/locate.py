@@ -60,6 +60,7 @@ def load_network(
 
 def _split_names(listed: str, known: Collection[str]) -> list[str]:
     """Split at commas, except inside quotes or inside a known name such as "Washington, DC"."""
+    listed = listed.encode("utf-8", "surrogateescape").decode("utf-8", "replace")  # as typed, even in an ASCII locale
     pieces = next(csv.reader([listed.replace("\n", ",")]), [])
     names = []
     while pieces:

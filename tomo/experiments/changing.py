@@ -15,9 +15,8 @@ from tomo.localizer import check_count, check_probability
 from tomo.metrics import BROKEN, UNKNOWN, WORKING, detections, precision_recall
 from tomo.paths import Flags, Name, PathTable
 
-__all__ = ["DIRECTIONS", "FATES", "Timeline", "markov_states", "monitor_scores", "watch"]
+__all__ = ["FATES", "Timeline", "markov_states", "monitor_scores", "watch"]
 
-DIRECTIONS = {"F→W": False, "W→F": True}
 FATES = ["detected", "missed", "pending", "moot"]
 
 
@@ -72,20 +71,23 @@ def _trial(
 ) -> list[Record]:
     truth = markov_states(len(table.nodes), steps, p_fail, p_recover, seed, run)
     records = []
-    for strategy in ("pop", "face", "round_robin"):
+    choosers: dict[str, str | list[Name]] = {"dpop": "pop", "dface": "face", "round_robin": cover}
+    for strategy, chooser in choosers.items():
         started = perf_counter()
-        belief = watch(table, truth, cover if strategy == "round_robin" else strategy, window, prior).belief
+        belief = watch(table, truth, chooser, window, prior).belief
         record: Record = {"strategy": strategy, "step_seconds": (perf_counter() - started) / steps}
         record["precision"], record["recall"] = (values[window:] for values in precision_recall(truth, belief))
         changes = detections(truth, belief)
-        for direction, to_failed in DIRECTIONS.items():
-            these = [change for change in changes if change.to_failed == to_failed]
+        # An alarm asks less than a detection: only that a node believed to work is no longer believed to.
+        alarms = detections(truth, np.where(belief == WORKING, WORKING, BROKEN).astype(np.int8))
+        for label, judged, to_failed in [("F→W", changes, False), ("W→F", changes, True), ("alarm", alarms, True)]:
+            these = [change for change in judged if change.to_failed == to_failed]
             counts = {fate: sum(change.fate == fate for change in these) for fate in FATES}
             delays = [change.delay for change in these if change.fate == "detected"]
             decided = counts["detected"] + counts["missed"]
-            record[f"% {direction}"] = 100 * counts["detected"] / decided if decided else np.nan
-            record[f"time {direction}"] = np.mean(delays) if delays else np.nan
-            record |= {f"{fate} {direction}": count for fate, count in counts.items()}
+            record[f"% {label}"] = 100 * counts["detected"] / decided if decided else np.nan
+            record[f"time {label}"] = np.mean(delays) if delays else np.nan
+            record |= {f"{fate} {label}": count for fate, count in counts.items()}
         records.append(record)
     return records
 

@@ -64,13 +64,12 @@ def probe_counts(
     paths: int | Routes,
     failures: Sequence[int],
     prior: float,
-    ingredients: bool = False,
+    strategies: Mapping[str, str | Scorer] = CONTENDERS,
 ) -> pd.DataFrame:
     """Count probes to convergence, on fixed `paths` or, given a number, between that many new monitors in each run.
 
     Every trial asserts that no strategy goes below the floor, and that all end at the same classification.
     """
-    strategies = CONTENDERS | INGREDIENTS if ingredients else CONTENDERS
     settings = [{"failures": count} for count in failures]
     return trials.run(_trial, settings, graph=graph, paths=paths, strategies=strategies, prior=prior)
 

@@ -80,16 +80,16 @@ def _marginal_trial(
     for label, state in chosen.items():
         if not state:
             continue
-        (ours, exact), cost = measure(partial(_marginals, _all_failed(state), prior), 5)
+        (ours, exact), cost = measure(partial(_marginals, _all_failed(state), prior), repeats=3)
         shared = {"state": label, "failed_paths": len(state), "nodes": len(ours), "exact": exact}
         records.append({**shared, "method": "sweep", "agrees": True, **cost})
-        rivals: dict[str, tuple[Callable[[], dict[Node, float]], int]] = {}
+        rivals: dict[str, Callable[[], dict[Node, float]]] = {}
         if find_spec("pyagrum"):  # its network is built outside the clock
-            rivals["pyAgrum"] = partial(reference.junction_tree, *reference.or_network(state, prior)), 3
+            rivals["pyAgrum"] = partial(reference.junction_tree, *reference.or_network(state, prior))
         if len(state) <= max(sizes):
-            rivals["inclusion-exclusion"] = partial(reference.inclusion_exclusion, state, prior), 1
-        for method, (work, repeats) in rivals.items():
-            theirs, cost = measure(work, repeats)
+            rivals["inclusion-exclusion"] = partial(reference.inclusion_exclusion, state, prior)
+        for method, work in rivals.items():
+            theirs, cost = measure(work, repeats=3)
             agrees = max(abs(ours[node] - theirs[node]) for node in ours) < 1e-9
             records.append({**shared, "method": method, "agrees": agrees, **cost})
     return records

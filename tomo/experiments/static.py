@@ -201,7 +201,7 @@ def per_strategy(scores: pd.DataFrame, value: str, mode: str | None = None) -> p
 
 
 def at_least_level(scores: pd.DataFrame) -> pd.Series:
-    """For each of the paper's algorithms, rival, metric and failure count: is its bounded mean at least the rival's?"""
+    """Return whether each algorithm's bounded mean is at least each rival's, by failure count and metric."""
     means = scores[scores["mode"] == "bounded"].groupby(["strategy", "failures"])[METRICS].mean().stack()
     level = {(ours, rival): means[ours] >= means[rival] - 1e-9 for ours in OURS for rival in RIVALS}
     return pd.concat(level, names=["ours", "rival"])

@@ -5,6 +5,7 @@ import math
 import re
 from collections import Counter
 from contextlib import suppress
+from itertools import chain
 
 import networkx as nx
 
@@ -22,13 +23,14 @@ def parse_edge_list(text: Text) -> nx.MultiGraph:
     graph = nx.MultiGraph()
     for line, cells in _edge_rows(text):
         if not 2 <= len(cells) <= 3 or not all(cells[:2]):
-            message = f"expected two nodes and an optional weight, not {cells}"
-            raise text.error(line, f"{message}; a title or extra columns need the header source,target")
+            hint = "" if "" in cells else "; a title or extra columns need the header source,target"
+            raise text.error(line, f"expected two nodes and an optional weight, not {cells!r:.80}{hint}")
         try:
             weight = {"weight": parse_weight(cells[2])} if cells[2:] and cells[2] else {}
         except ValueError as error:
             raise text.error(line, str(error)) from None
         graph.add_edge(cells[0], cells[1], **weight)
+    text.warn_of_typos(graph)
     return graph
 
 
@@ -59,6 +61,8 @@ def _edge_rows(text: Text) -> list[Row]:
         key=lambda mark: sum(len(row.cells) > 1 for row in bare.rows(mark, strict=False)),
     )
     rows = list(bare.rows(delimiter))
+    if rows and {cell.casefold() for cell in rows[0].cells} <= {*chain(*END_HEADINGS), *WEIGHT_HEADINGS}:
+        raise text.error(rows[0].line, "the header needs the columns source,target")
     return rows[1:] if len(rows) > 1 and _is_header(rows) else rows
 
 

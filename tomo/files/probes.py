@@ -24,6 +24,7 @@ def read_paths(file: File, *, encoding: str | None = None) -> dict[str, list[str
     paths = _json_paths(text) if is_json else _table_paths(text)
     if not paths:
         raise ValueError(f"{file}: holds no paths")
+    text.warn_of_typos(node for nodes in paths.values() for node in nodes)
     return paths
 
 

@@ -8,7 +8,7 @@ import os
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -63,6 +63,14 @@ class Text:
         except csv.Error as error:
             raise self.error(line, f"a quotation mark is unmatched or misplaced ({error})") from None
 
+    def warn_of_typos(self, names: Iterable[str]) -> None:
+        """Warn of names that differ only in letter case or closing punctuation. They stay different nodes."""
+        seen: dict[str, str] = {}
+        for name in dict.fromkeys(names):
+            other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip(".,;:"), name)
+            if other != name:
+                warnings.warn(f"{self.file}: {other!r} and {name!r} are taken as different nodes", stacklevel=3)
+
     def json(self) -> Any:
         """Parse JSON, keeping numbers as typed and refusing repeated keys."""
 
@@ -105,20 +113,20 @@ def read_text(file: File, encoding: str | None = None) -> Text:
         line = data.count(b"\n", 0, error.start) + 1
         raise ValueError(f"{file}, line {line}: not {encoding} text; name the right encoding (--encoding)") from None
     if "\0" in content:
-        raise ValueError(f"{file}: this is not a text file")
+        line = content.count("\n", 0, content.index("\0")) + 1
+        raise ValueError(f"{file}, line {line}: holds a NUL character, so it is damaged or is not text")
     newline = re.search(r"\r\n?|\n|$", content)
     content = re.sub(r"\r*\n|\r", "\n", content.lstrip("\ufeff").rstrip("\x1a")) + "\n"
     return Text(str(file), content, encoding.removesuffix("-sig"), newline[0] if newline and newline[0] else "\n")
 
 
 def _guess_encoding(file: File, data: bytes) -> str:
-    if b"\0" in data:
+    if data.count(0) > len(data) / 10:
         return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     if declared := re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", data):
         return declared[1].decode()
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
+    # A file with any valid accent in UTF-8 is UTF-8, and a bad byte in it is an error.
+    if not data.isascii() and data.decode("utf-8", "ignore").isascii():
         message = f"{file} is not UTF-8, so it was read as Windows-1252; if names look wrong, use --encoding"
         warnings.warn(message, stacklevel=4)
         return "cp1252"

@@ -42,7 +42,7 @@ def band(panel: Axes, mean: pd.Series, spread: pd.Series, strategy: str, **style
     offset = list(LOOKS).index(strategy) % 8 / 70
     panel.plot(mean.index, mean, markevery=(offset, 0.12), **line_style(strategy) | style)
     low, high = (mean - spread).clip(0, 1), (mean + spread).clip(0, 1)
-    panel.fill_between(mean.index, low, high, color=LOOKS[strategy].color, alpha=0.09, linewidth=0)
+    panel.fill_between(mean.index, low, high, color=LOOKS[strategy].color, alpha=0.06, linewidth=0)
 
 
 def by_failures(scores: pd.DataFrame, mode: str, costs: Sequence[str], title: str) -> Figure:

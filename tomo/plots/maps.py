@@ -1,7 +1,7 @@
 """Networks, coloured by what is believed about them."""
 
 from collections.abc import Collection, Mapping, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import networkx as nx
@@ -102,8 +102,9 @@ def _draw(
     monitors: set[Node],
     failed: Collection[Node],
 ) -> None:
-    colours: dict[Node, Any] = {part: SHADES(chance) for part, chance in localizer.failure_probabilities.items()}
-    colours |= dict.fromkeys(localizer.working, CLEARED) | dict.fromkeys(localizer.broken, "black")
+    chances, broken = localizer.failure_probabilities, localizer.broken
+    colours: dict[Node, Any] = {part: SHADES(chance) for part, chance in chances.items()}
+    colours |= dict.fromkeys(localizer.working, CLEARED) | dict.fromkeys(broken, "black")
     links = list(graph.edges)
     judged = [link for link in links if link_name(*link) in colours]
     panel.add_collection(_lines(places, links, colors="0.75", linewidths=0.8))
@@ -113,25 +114,29 @@ def _draw(
     def dots(nodes: list[Node], **style: Any) -> None:
         panel.scatter([places[node][0] for node in nodes], [places[node][1] for node in nodes], zorder=2, **style)
 
-    for marker, is_monitor in [("o", False), ("s", True)]:
-        nodes = [node for node in graph if (node in monitors) == is_monitor]
+    # Where nodes overlap, those still in question go on top.
+    for in_question, (marker, is_monitor) in product([False, True], [("o", False), ("s", True)]):
+        nodes = [node for node in graph if (node in monitors, bool(chances.get(node))) == (is_monitor, in_question)]
+        nodes.sort(key=lambda node: chances.get(node, -1))
         sizes = [area if node in colours or len(graph) <= MOST_LABELS else area / 8 for node in nodes]
         fills = [colours.get(node, "white") for node in nodes]
         dots(nodes, s=sizes, marker=marker, facecolors=fills, edgecolors="0.3", linewidths=0.5)
     dots([node for node in graph if node in failed], s=area * 2 + 60, facecolors="none", edgecolors="black")
     named = list(graph) if len(graph) <= MOST_LABELS else [] if failed else localizer.ranking[:15]
     for node in named:
-        if node in places and (len(graph) <= MOST_LABELS or node in localizer.broken | localizer.suspects):
+        if node in places and (len(graph) <= MOST_LABELS or node in broken | localizer.suspects):
             inside = len(graph) <= 15 and len(str(node)) <= 2
+            inverse = inside and node in broken
             panel.annotate(
                 str(node),
                 places[node],
                 xytext=(0, 0 if inside else 5 + area**0.5 / 2),
                 textcoords="offset points",
+                color="white" if inverse else "black",
                 ha="center",
                 va="center",
                 fontsize=9 if inside else 8,
                 parse_math=False,
-                path_effects=[withStroke(linewidth=2.5, foreground="white")],
+                path_effects=[withStroke(linewidth=2.5, foreground="black" if inverse else "white")],
             )
     panel.margins(0.1 if len(graph) <= 15 else 0.04)

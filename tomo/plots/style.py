@@ -26,6 +26,8 @@ class Look(NamedTuple):
 LOOKS = {
     "pop": Look("PoPGreedy", "#0072B2", "o"),
     "face": Look("FaCeGreedy", "#D55E00", "s"),
+    "dpop": Look("DPoPGreedy", "#0072B2", "o"),
+    "dface": Look("DFaCeGreedy", "#D55E00", "s"),
     "information": Look("information", "#009E73", "D"),
     "coverage": Look("GC", "#E69F00", "v", "--"),
     "identifiability": Look("GI", "#56B4E9", "<", "--"),

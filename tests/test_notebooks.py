@@ -1,0 +1,55 @@
+"""The shape of the committed notebooks, and the figures that the docs quote from their results."""
+
+import re
+
+import nbformat
+import pandas as pd
+import pytest
+
+from tomo.claims import read_claims
+from tomo.reproduce import QUICK, defaults_of
+from tomo.resources import NOTEBOOKS, RESULTS
+
+ROOT = NOTEBOOKS.parent
+FILES = sorted(NOTEBOOKS.glob("*.ipynb"))
+
+
+@pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
+def test_shape(file):
+    notebook = nbformat.read(file, as_version=4)
+    cells = notebook.cells
+    assert notebook.metadata.kernelspec.name == "python3"
+    assert cells[0].source.splitlines()[0].endswith("?") and cells[1].metadata.tags == ["parameters"]
+    assert {"output_dir", *QUICK.get(file.stem, {})} <= set(defaults_of(file))
+    code = [number for number, cell in enumerate(cells) if cell.cell_type == "code"]
+    assert all(cells[number - 1].cell_type == "markdown" for number in code)
+    assert [cells[number].execution_count for number in code] == list(range(1, len(code) + 1))
+    assert not any(output.get("name") == "stderr" for number in code for output in cells[number].outputs)
+
+
+def test_the_committed_figures_are_those_that_the_notebooks_show():
+    cells = [cell for file in FILES for cell in nbformat.read(file, as_version=4).cells]
+    shown = {
+        o.data["text/plain"] for cell in cells for o in cell.get("outputs", []) if "image/png" in o.get("data", {})
+    }
+    assert shown == {file.name for file in (ROOT / "figures").iterdir()}
+    assert not any("stand_in" in name for name in shown)
+
+
+def test_the_readme_quotes_the_committed_results():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    verdicts = read_claims(RESULTS)["verdict"]
+    counts = [len(verdicts), *(sum(verdicts == verdict) for verdict in ("reproduced", "partly", "not reproduced"))]
+    assert "Of {} claims, {} are reproduced, {} partly and {} not".format(*counts) in readme
+    means = pd.read_csv(RESULTS / "fewer_minnesota.csv").pivot_table("probes", "failures", "strategy")
+    for failures, row in means[["face", "pop", "information", "floor"]].iterrows():
+        assert f"| {failures} | {' | '.join(f'{mean:.2f}' for mean in row)} |" in readme
+
+
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{page.name}" for page in sorted(ROOT.glob("docs/*.md")))])
+def test_links_and_python_examples_in_the_docs_work(page, monkeypatch):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert ((ROOT / page).parent / link).exists(), link
+    monkeypatch.chdir(ROOT)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), {})
