@@ -1,7 +1,9 @@
 """What the probes make likely: Eq. 13 without its 2^|F| terms. `docs/method.md` explains the steps."""
 
 import warnings
+from collections import defaultdict
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -26,18 +28,24 @@ class Component:
 
     def __init__(self, sets: frozenset[FailedSet], work_limit: int) -> None:
         self.sets = sorted(map(sorted, sets))
-        lies_on: dict[int, int] = {}
-        for number, nodes in enumerate(self.sets):
-            for node in nodes:
-                lies_on[node] = lies_on.get(node, 0) | 1 << number
-        merged: dict[int, list[int]] = {}
-        for node, mask in lies_on.items():
-            merged.setdefault(mask, []).append(node)
+        merged = _merge(self.sets) if len(sets) > 1 else {1: self.sets[0]}
         self.groups = list(merged)
-        self.nodes: Ints = np.array([node for nodes in merged.values() for node in nodes])
-        self.group_of: Ints = np.array([group for group, nodes in enumerate(merged.values()) for _ in nodes])
+        self.nodes: Ints = np.fromiter(chain(*merged.values()), np.intp)
+        self.group_of: Ints = np.arange(len(merged)).repeat([*map(len, merged.values())])
         self.plan = plan_sweep(self.groups, work_limit) if len(sets) > 1 else None
         self.exact = len(sets) == 1 or self.plan is not None
+
+
+def _merge(sets: list[list[int]]) -> dict[int, list[int]]:
+    """Map each mask of sets to the nodes that lie on exactly those."""
+    lies_on: dict[int, int] = {}
+    for number, nodes in enumerate(sets):
+        for node in nodes:
+            lies_on[node] = lies_on.get(node, 0) | 1 << number
+    merged = defaultdict(list)
+    for node, mask in lies_on.items():
+        merged[mask].append(node)
+    return merged
 
 
 class Factor:
@@ -46,15 +54,15 @@ class Factor:
     def __init__(self, component: Component, table: PathTable, prior: Floats) -> None:
         self._component, self._table = component, table
         self.nodes = component.nodes
-        self._log_works = np.log1p(-prior[self.nodes])
+        risks = prior[self.nodes]
+        self._log_works = np.log1p(-risks)
         self._log_spared = np.bincount(component.group_of, self._log_works).astype(float, copy=False)
-        self._sweep = Sweep(component.plan, self._log_spared) if component.plan else None
-        if self._sweep:
-            self._hit = self._sweep.hit
-        else:  # a lone set is one group, which must be hit
-            self._hit = np.ones(1) if component.exact else believed_hits(component.groups, self._log_spared)
-        hit_ratio = self._hit / -np.expm1(self._log_spared)
-        self.marginals: Floats = np.minimum(prior[self.nodes] * hit_ratio[component.group_of], 1.0)
+        self._sweep = Sweep(component.plan, self._log_spared.tolist()) if component.plan else None
+        if component.exact:
+            self._hit = np.array(self._sweep.hit if self._sweep else [1.0])  # a lone set is one group, and is hit
+        else:
+            self._hit = believed_hits(component.groups, self._log_spared)
+        self.marginals: Floats = risks * (self._hit / -np.expm1(self._log_spared))[component.group_of]
 
     @cached_property
     def _known(self) -> Floats:
@@ -116,16 +124,19 @@ class Posterior:
         self._factors = factors
         self._incidence = evidence.table.incidence
         self.marginals: Floats = np.where(evidence.uncleared, prior, 0.0)
-        self._log_free = np.log1p(-self.marginals)  # the nodes that no failed set holds
         self.marginals[evidence.broken] = 1.0
-        self._log_free[evidence.broken] = -np.inf
         for factor in factors:
             self.marginals[factor.nodes] = factor.marginals
-            self._log_free[factor.nodes] = 0.0
+        np.minimum(self.marginals, 1.0, out=self.marginals)  # rounding may have gone past it
 
     @cached_property
     def _free_nodes_work(self) -> Floats:
-        return np.exp(self._incidence @ self._log_free)
+        """For each path, the chance that its nodes outside every component work."""
+        with np.errstate(divide="ignore"):
+            log_works = np.log1p(-self.marginals)
+        for factor in self._factors:
+            log_works[factor.nodes] = 0.0
+        return np.exp(self._incidence @ log_works)
 
     def works(self, paths: Ints) -> Floats:
         """Return P(path works | evidence) for the given paths."""

@@ -4,9 +4,9 @@ A group is given as a bit mask of the failed sets that it lies on, and is *hit* 
 The sweep visits the groups in turn. Its state is the mask of the sets that have begun and are still owed a failure.
 """
 
-from collections.abc import Iterator, Sequence
-from functools import reduce
-from operator import and_
+from collections.abc import Sequence
+from functools import cached_property
+from math import exp, expm1, inf, log, log1p
 from typing import NamedTuple
 
 import numpy as np
@@ -15,111 +15,123 @@ from tomo.paths import Floats, Ints
 
 __all__ = ["Plan", "Sweep", "bits", "plan_sweep"]
 
+DEAD_END = -1  # a set has closed without a failure
+
 
 class Plan(NamedTuple):
-    """The states of a sweep, in one layer per group.
+    """The states of a sweep, numbered layer by layer, and where each goes if its layer's group is spared or hit."""
 
-    Each layer is (group, first state, end). A row of `moves` says where a state goes if the group is spared, and if it
-    is hit, counting from the start of the next layer; -1 is the dead end, where a set has closed without a failure.
-    """
-
-    layers: list[tuple[int, int, int]]
-    moves: Ints
+    layers: list[tuple[int, int, int]]  # group, first state, end
+    spared: list[int]
+    hit: list[int]
 
 
 def plan_sweep(groups: Sequence[int], work_limit: int) -> Plan | None:
     """Lay out the states of a sweep, or return None if there are more than `work_limit` in all."""
-    ahead: dict[int, set[int]] = {}  # failed set -> its groups that the sweep has yet to visit
-    for group, mask in enumerate(groups):
-        for failed_set in bits(mask):
-            ahead.setdefault(failed_set, set()).add(group)
-    layers: list[tuple[int, int, int]] = []
-    moves: list[int] = []
+    sets_of = [bits(mask) for mask in groups]
+    ahead: dict[int, list[int]] = {}  # failed set -> its groups that the sweep has yet to visit
+    for group, sets in enumerate(sets_of):
+        for failed_set in sets:
+            ahead.setdefault(failed_set, []).append(group)
+    plan = layers, spared, hit = Plan([], [], [])
     states, running = [0], 0
     while ahead:
         # Finishing the running set that is nearest its end keeps few sets running at once.
-        nearest = min(bits(running) if running else ahead, key=lambda failed_set: len(ahead[failed_set]))
-        for group in sorted(ahead[nearest], key=lambda group: ((groups[group] & ~running).bit_count(), group)):
-            mask, closing = groups[group], 0
-            for failed_set in bits(mask):
+        nearest = min([ahead[failed_set] for failed_set in (bits(running) or ahead)], key=len)
+        for _, group in sorted([((groups[group] & ~running).bit_count(), group) for group in nearest]):
+            mask, closing, implied = groups[group], 0, []
+            opening, running = mask & ~running, running | mask
+            for failed_set in sets_of[group]:
                 ahead[failed_set].remove(group)
                 if not ahead[failed_set]:
                     del ahead[failed_set]
                     closing |= failed_set
-            opening, running = mask & ~running, (running | mask) & ~closing
-            # While a set is owed a failure, the sets that hold all its groups ahead need no tracking.
-            implied = [
-                (failed_set, others)
-                for failed_set in bits(mask & running)
-                if (others := reduce(and_, [groups[later] for later in ahead[failed_set]], running ^ failed_set))
-            ]
-            first = len(moves) // 2
-            if first + len(states) > work_limit:
+                    continue
+                # While a set is owed a failure, the sets that hold all its groups ahead need no tracking.
+                others = running ^ failed_set
+                for later in ahead[failed_set]:
+                    others &= groups[later]
+                if others:
+                    implied.append((failed_set, others))
+            running ^= closing
+            end = len(hit) + len(states)
+            if end > work_limit:
                 return None
-            layers.append((group, first, first + len(states)))
+            layers.append((group, len(hit), end))
             following: dict[int, int] = {}
             for state in states:
+                hit.append(following.setdefault(state & ~mask, end + len(following)))
                 owed = state | opening
                 if owed & closing:
-                    moves.append(-1)
-                else:
-                    for failed_set, others in implied:
-                        if owed & failed_set:
-                            owed &= ~others
-                    moves.append(following.setdefault(owed, len(following)))
-                moves.append(following.setdefault(state & ~mask, len(following)))
+                    spared.append(DEAD_END)
+                    continue
+                for failed_set, others in implied:
+                    if owed & failed_set:
+                        owed &= ~others
+                spared.append(following.setdefault(owed, end + len(following)))
             states = list(following)
-    return Plan(layers, np.array(moves).reshape(-1, 2))
+    return plan
 
 
-def bits(mask: int) -> Iterator[int]:
-    """Yield each bit that is set, as a mask of its own."""
+def bits(mask: int) -> list[int]:
+    """Return each bit that is set, as a mask of its own."""
+    found = []
     while mask:
-        lowest = mask & -mask
-        yield lowest
+        found.append(lowest := mask & -mask)
         mask ^= lowest
+    return found
 
 
 class Sweep:
     """The posterior over which groups are hit, as a Markov chain along the plan's layers.
 
+    Most layers hold a few states, for which plain Python is quicker than arrays.
+
     Parameters
     ----------
-    log_spared : array
+    log_spared : list
         For each group, the log of the prior probability that all its nodes work.
     """
 
-    def __init__(self, plan: Plan, log_spared: Floats) -> None:
-        self._plan = layers, moves = plan
-        groups, firsts, ends = np.array(layers).T
-        sizes = ends - firsts
-        log_moves = np.array([log_spared, np.log(-np.expm1(log_spared))]).T[groups].repeat(sizes, axis=0)
+    def __init__(self, plan: Plan, log_spared: list[float]) -> None:
+        self._plan = layers, spared, hit = plan
+        self._odds = odds = [0.0] * len(hit)  # of spared against hit, given the state and the evidence
         # Logs on the way back, and only probabilities afterwards, so that no prior is small enough to underflow.
-        log_mass = np.zeros(len(moves) + 2)  # the last two are the end of the sweep and the dead end
-        log_mass[-1] = -np.inf
-        for _, first, end in reversed(layers):
-            layer = log_moves[first:end]
-            layer += log_mass[end:][moves[first:end]]
-            np.logaddexp(layer[:, 0], layer[:, 1], out=log_mass[first:end])
-        self._chances = np.exp(log_moves - log_mass[:-2, None])  # of each move, given its state and the evidence
-        reached = np.zeros(len(log_mass))
-        reached[0] = 1
-        for _, first, end in layers[:-1]:
-            flow = self._chances[first:end] * reached[first:end, None]
-            np.add.at(reached[end:], moves[first:end].ravel(), flow.ravel())
-        self.hit: Floats = np.empty(len(groups))
-        self.hit[groups] = np.add.reduceat(reached[:-2] * self._chances[:, 1], firsts)
+        log_mass = [*odds, 0.0, -inf]  # the last two are the end of the sweep and the dead end
+        for group, first, end in reversed(layers):
+            log_hit = log(-expm1(log_spared[group]))
+            log_prior_odds = min(log_spared[group] - log_hit, 700)  # exp overflows soon after
+            for state in range(first, end):
+                after_hit = log_mass[hit[state]]
+                odds[state] = exp(log_prior_odds + log_mass[spared[state]] - after_hit)
+                log_mass[state] = log_hit + after_hit + log1p(odds[state])
+        self.hit = [0.0] * len(layers)
+        reached = [1.0] + [0.0] * (len(hit) + 1)
+        for group, first, end in layers:
+            for state in range(first, end):
+                flow = reached[state] / (1 + odds[state])
+                self.hit[group] += flow
+                reached[hit[state]] += flow
+                reached[spared[state]] += flow * odds[state]
+
+    @cached_property
+    def _arrays(self) -> tuple[Ints, Floats]:
+        """The moves, counted from the start of the next layer, and their chances. A dead end has chance 0."""
+        _, firsts, ends = np.array(self._plan.layers).T
+        moves = np.array([self._plan.spared, self._plan.hit]) - ends.repeat(ends - firsts)
+        odds = np.array(self._odds)
+        return np.maximum(moves, 0), (np.array([odds, np.ones(len(odds))]) / (1 + odds))[:, :, None]
 
     def all_work(self, survival: Floats) -> Floats:
         """Return P(the candidate's nodes in this component work | evidence), for each column of `survival`.
 
         ``survival[group, candidate]`` is the chance that the candidate's nodes in the group work though it is hit.
         """
-        layers, moves = self._plan
+        moves, chances = self._arrays
         value = np.ones((1, survival.shape[1]))
-        for group, first, end in reversed(layers):
-            branches = value[moves[first:end].T]  # a move to the dead end reads any row, and has chance 0
-            branches *= self._chances[first:end].T[:, :, None]
+        for group, first, end in reversed(self._plan.layers):
+            branches = value[moves[:, first:end]]
+            branches *= chances[:, first:end]
             value = branches[1]
             value *= survival[group]
             value += branches[0]
