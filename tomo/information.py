@@ -1,4 +1,4 @@
-"""The `information` strategy: this project's addition, built on entropy-based active probing (Rish et al., 2005).
+"""The `information` strategy: this project's addition, built on entropy-based active probing (Rish et al.).
 
 A run ends when working paths cover every node that can be cleared and the failures are pinned down. So a good probe
 has an outcome that is hard to predict and, should it work, does a large share of the covering.

@@ -29,7 +29,7 @@ QUICK: dict[str, dict[str, Any]] = {
     "04_minnesota": {"repetitions": 2, "failures": [1, 5], "jobs": 1},
     "05_dynamic_failures": {"repetitions": 3, "grid_repetitions": 2, "steps": 60, "large_steps": 150, "jobs": 1},
     "06_fewer_probes": {"repetitions": 2, "failures": [2, 5], "networks": 2, "network_repetitions": 2, "jobs": 1},
-    "07_speed_and_scale": {"repetitions": 2, "failures": 15, "most_failed_paths": 12, "monitor_counts": [10, 20]},
+    "07_speed_and_scale": {"repetitions": 2, "failure_count": 15, "most_failed_paths": 12, "monitor_counts": [10, 20]},
 }
 MEASURED = ("seconds", "megabytes", "timing")  # endings of the columns that differ from run to run
 
