@@ -98,6 +98,13 @@ def test_the_map_takes_names_as_text(locate, tmp_path, failing):
     assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_closed_pipe_is_no_error_message(write):
+    command = [sys.executable, "-m", "tomo", "locate", "--paths", write("p.csv", PATHS)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 141)
+
+
 def test_it_does_not_import_the_notebook_stack(write):
     script = "import sys, tomo.cli; tomo.cli.main(sys.argv[1:]); print(*sys.modules)"
     command = [sys.executable, "-c", script, "locate", "--paths", write("p.csv", PATHS)]

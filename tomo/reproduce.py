@@ -121,7 +121,7 @@ def _execute(notebook: Path, target: Path, parameters: dict[str, Any]) -> bool:
                 kernel_name="python3",
                 kernel_manager_class=OwnKernelManager,
                 progress_bar=sys.stderr.isatty(),
-                extra_arguments=["--log-level=ERROR"],
+                extra_arguments=["--log-level=CRITICAL"],  # or the kernel logs its own shutdown as an error
             )
         except papermill.PapermillExecutionError as error:
             failure = f"failed in cell In [{error.exec_count}]:\n\n{error.source}\n\n{error.ename}: {error.evalue}"
