@@ -22,7 +22,7 @@ OURS = ("pop", "face")
 RIVALS = ("coverage", "identifiability", "distinguishability", "apc", "adaptive_finder")
 EVERYONE = (*OURS, *RIVALS, "all_paths")
 METRICS = ["a_W", "a_B", "R1", "R2"]
-WORK_LIMIT = 2_000_000  # above the default: the baselines leave wide components, and are owed exact scores too
+SCORING_LIMIT = 2_000_000  # sweep states: the baselines leave wide components, and are owed exact scores too
 
 PAPER_TABLE_2 = {
     "BICS": [33, 48, 1, 8, 3, 9, 5, 33, 43, 1, 29, 9.9, 9, 10, 55],
@@ -69,7 +69,7 @@ class History:
     def localizer(self, prior: float, probes: int) -> Localizer:
         """Return the state after the first `probes` probes."""
         scoring = "face" if self.strategy == "face" else "pop"
-        localizer = Localizer(self.table, scoring, prior, work_limit=WORK_LIMIT)
+        localizer = Localizer(self.table, scoring, prior, work_limit=SCORING_LIMIT)
         for name, works in self.outcomes[:probes]:
             localizer.observe(name, works)
         return localizer
@@ -105,7 +105,7 @@ def _history(strategy: str, instance: Instance, graph: nx.Graph, prior: float) -
             clock.append(perf_counter())
         table, reference = PathTable(tests), (set(table.nodes) - failed, failed)
     else:
-        localizer = Localizer(table, strategy, prior, work_limit=WORK_LIMIT)
+        localizer = Localizer(table, strategy, prior)
         while (name := localizer.next_probe()) is not None:
             outcomes.append((name, instance.probe(name)))
             localizer.observe(*outcomes[-1])

@@ -60,14 +60,14 @@ def belief_maps(
         panel.add_collection(_lines(places, list(pairwise(route)), colors=HIGHLIGHT, linewidths=9, capstyle="round"))
         _draw(panel, graph, places, localizer, monitors, failed)
     figure.colorbar(ScalarMappable(cmap=SHADES), ax=panels, shrink=0.6, aspect=25, label="probability of failure")
-    keys = {
+    keys: dict[str, dict[str, Any]] = {
         "monitor": {"marker": "s", "markerfacecolor": "white"},
         "cleared": {"marker": "o", "markerfacecolor": CLEARED},
         "known broken": {"marker": "o", "markerfacecolor": "black"},
     }
     if failed:
-        keys["truly failed"] = {"marker": "o", "markerfacecolor": "none", "markersize": 13}  # type: ignore[dict-item]
-    handles = [Line2D([], [], linestyle="", color="black", label=label, **key) for label, key in keys.items()]  # type: ignore[arg-type]
+        keys["truly failed"] = {"marker": "o", "markerfacecolor": "none", "markersize": 13}
+    handles = [Line2D([], [], linestyle="", color="black", label=label, **key) for label, key in keys.items()]
     if any(route for _, route in scenes.values()):
         handles.append(Line2D([], [], color=HIGHLIGHT, linewidth=8, label="probe"))
     figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False)
