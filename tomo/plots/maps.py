@@ -27,17 +27,11 @@ CLEARED, SHADES, HIGHLIGHT = "#9BD0F0", colormaps["YlOrRd"], "#33228844"
 MOST_LABELS = 60
 
 
-def belief_map(
-    graph: nx.Graph,
-    routes: Mapping[Any, Sequence[Node]],
-    localizer: Localizer,
-    title: str = "",
-    failed: Collection[Node] = (),
-) -> Figure:
+def belief_map(graph: nx.Graph, routes: Mapping[Any, Sequence[Node]], localizer: Localizer) -> Figure:
     """Draw one large map, with the next probe highlighted."""
     name = localizer.next_probe()
     state = "No probe is left to send" if name is None else f"Next probe: {name}"
-    return belief_maps(graph, routes, {state: (localizer, routes.get(name, []))}, title, failed, size=(10, 7))
+    return belief_maps(graph, routes, {state: (localizer, routes.get(name, []))}, "", size=(10, 7))
 
 
 def belief_maps(
@@ -122,21 +116,23 @@ def _draw(
         fills = [colours.get(node, "white") for node in nodes]
         dots(nodes, s=sizes, marker=marker, facecolors=fills, edgecolors="0.3", linewidths=0.5)
     dots([node for node in graph if node in failed], s=area * 2 + 60, facecolors="none", edgecolors="black")
-    named = list(graph) if len(graph) <= MOST_LABELS else [] if failed else localizer.ranking[:15]
+    named = list(graph)
+    if len(graph) > MOST_LABELS:  # name only the likeliest culprits, unless rings already mark the truth
+        culprits = set() if failed else broken | localizer.suspects
+        named = [node for node in localizer.ranking[:15] if node in culprits and node in places]
     for node in named:
-        if node in places and (len(graph) <= MOST_LABELS or node in broken | localizer.suspects):
-            inside = len(graph) <= 15 and len(str(node)) <= 2
-            inverse = inside and node in broken
-            panel.annotate(
-                str(node),
-                places[node],
-                xytext=(0, 0 if inside else 5 + area**0.5 / 2),
-                textcoords="offset points",
-                color="white" if inverse else "black",
-                ha="center",
-                va="center",
-                fontsize=9 if inside else 8,
-                parse_math=False,
-                path_effects=[withStroke(linewidth=2.5, foreground="black" if inverse else "white")],
-            )
+        inside = len(graph) <= 15 and len(str(node)) <= 2
+        inverse = inside and node in broken
+        panel.annotate(
+            str(node),
+            places[node],
+            xytext=(0, 0 if inside else 5 + area**0.5 / 2),
+            textcoords="offset points",
+            color="white" if inverse else "black",
+            ha="center",
+            va="center",
+            fontsize=9 if inside else 8,
+            parse_math=False,
+            path_effects=[withStroke(linewidth=2.5, foreground="black" if inverse else "white")],
+        )
     panel.margins(0.1 if len(graph) <= 15 else 0.04)
