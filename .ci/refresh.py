@@ -7,10 +7,10 @@ from tempfile import TemporaryDirectory
 
 import nbformat
 
+from tomo.cli.reproduce import reproduce
+from tomo.files.resources import NOTEBOOKS, RESULTS
 from tomo.files.text import atomic
-from tomo.reproduce import reproduce
-from tomo.resources import NOTEBOOKS, RESULTS
-from tomo.topologies import minnesota_file
+from tomo.networks.topologies import minnesota_file
 
 
 def store(executed: Path) -> None:

@@ -4,6 +4,8 @@ import itertools
 import math
 import random
 
+FIGURE_5_CSV = "path,nodes\nm1,1 5 2\nm2,1 6 3\nm3,1 7 8 4\nm4,2 9 3\nm5,2 9 10 4\nm6,3 9 10 4\n"
+
 
 def random_case(seed, most_nodes=9, most_paths=9):
     rng = random.Random(seed)

@@ -5,12 +5,12 @@ import pytest
 from oracle import Oracle, probe_for, random_case
 
 import tomo
-from tomo.experiments.changing import markov_states, watch
+from tomo.experiments.sliding_window import markov_states, watch
+from tomo.inference.paths import PathTable
 from tomo.localizer import STRATEGIES
 from tomo.metrics import BROKEN, WORKING
-from tomo.paths import PathTable
+from tomo.networks.topologies import FIGURE_5
 from tomo.theory import after
-from tomo.topologies import FIGURE_5
 
 ADAPTIVE = ["pop", "face", "apc", "information"]
 

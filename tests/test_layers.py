@@ -13,6 +13,6 @@ def test_the_public_names_are_these():
 
 
 def test_the_algorithms_import_neither_pandas_nor_matplotlib():
-    modules = "tomo.theory, tomo.optimal, tomo.metrics, tomo.floor, tomo.adaptive_finder"
+    modules = "tomo.theory, tomo.theory.optimal, tomo.metrics, tomo.theory.floor, tomo.strategies.adaptive_finder"
     script = f"import sys, {modules}; sys.exit('pandas' in sys.modules or 'matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -6,7 +6,7 @@ from oracle import Oracle, probe_for, random_case
 
 import tomo
 from tomo.localizer import STRATEGIES
-from tomo.topologies import FIGURE_5
+from tomo.networks.topologies import FIGURE_5
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)

@@ -6,9 +6,9 @@ import nbformat
 import pandas as pd
 import pytest
 
-from tomo.claims import read_claims
-from tomo.reproduce import QUICK, defaults_of
-from tomo.resources import NOTEBOOKS, RESULTS
+from tomo.cli.reproduce import QUICK, defaults_of
+from tomo.experiments.claims import read_claims
+from tomo.files.resources import NOTEBOOKS, RESULTS
 
 ROOT = NOTEBOOKS.parent
 FILES = sorted(NOTEBOOKS.glob("*.ipynb"))

@@ -1,15 +1,20 @@
 """Find failed nodes with few end-to-end probes.
 
-The names below are the public interface; the submodules serve the notebooks and may change.
+The names below are the public interface; `docs/architecture.md` maps the rest.
 """
 
+import sys
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from tomo._moved import MOVED, OldPaths
 from tomo.dynamic import Change, SlidingWindowMonitor
-from tomo.evidence import Contradiction
 from tomo.files.graphs import read_topology
 from tomo.files.probes import read_outcomes, read_paths
+from tomo.inference.evidence import Contradiction
+from tomo.inference.posterior import ApproximationWarning
 from tomo.localizer import Localizer, Run, localize
-from tomo.posterior import ApproximationWarning
-from tomo.routing import shortest_routes, with_links
+from tomo.networks.routing import shortest_routes, with_links
 
 __all__ = [
     "ApproximationWarning",
@@ -26,3 +31,13 @@ __all__ = [
     "with_links",
 ]
 __version__ = "0.1.0"
+
+sys.meta_path.append(OldPaths())
+
+if not TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name: str) -> object:
+        """Let ``tomo.routing`` and the like work after a plain ``import tomo``, as they did in earlier releases."""
+        if f"tomo.{name}" not in MOVED:
+            raise AttributeError(f"module 'tomo' has no attribute {name!r}")
+        return import_module(f"tomo.{name}")

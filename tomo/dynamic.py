@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomo.evidence import Contradiction, Evidence
+from tomo.inference.evidence import Contradiction, Evidence
+from tomo.inference.paths import Name, Node, Paths
+from tomo.inference.posterior import WORK_LIMIT, Inference
 from tomo.localizer import Localizer, Prior, check_count, check_outcome
-from tomo.paths import Name, Node, Paths
-from tomo.posterior import WORK_LIMIT, Inference
-from tomo.scoring import Scorer, Scores
+from tomo.strategies.scoring import Scorer, Scores
 
 __all__ = ["Change", "SlidingWindowMonitor"]
 

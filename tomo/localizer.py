@@ -7,13 +7,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from tomo import baselines, greedy
-from tomo.centrality import centrality
-from tomo.evidence import Evidence
-from tomo.information import information
-from tomo.paths import Floats, Name, Node, Paths, PathTable, suggestion
-from tomo.posterior import WORK_LIMIT, Inference
-from tomo.scoring import Knowledge, Scorer, Scores
+from tomo.inference.centrality import centrality
+from tomo.inference.evidence import Evidence
+from tomo.inference.paths import Floats, Name, Node, Paths, PathTable, suggestion
+from tomo.inference.posterior import WORK_LIMIT, Inference
+from tomo.strategies import baselines, greedy
+from tomo.strategies.information import information
+from tomo.strategies.scoring import Knowledge, Scorer, Scores
 
 __all__ = ["STRATEGIES", "Localizer", "Prior", "Run", "check_count", "check_outcome", "check_probability", "localize"]
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tomo.paths import Flags, Floats, Node
-from tomo.scoring import TIE
+from tomo.inference.paths import Flags, Floats, Node
+from tomo.strategies.scoring import TIE
 
 __all__ = ["BROKEN", "UNKNOWN", "WORKING", "Detection", "accuracy", "detections", "precision_recall", "r1", "r2"]
 

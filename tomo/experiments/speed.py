@@ -12,14 +12,14 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from tomo import reference
 from tomo.dynamic import SlidingWindowMonitor
-from tomo.evidence import Evidence
-from tomo.experiments.fewer import CONTENDERS, random_instance
+from tomo.experiments.probe_savings import CONTENDERS, random_instance
 from tomo.experiments.trials import Instance, Record, Trials
+from tomo.inference.evidence import Evidence
+from tomo.inference.paths import Node, PathTable
+from tomo.inference.posterior import WORK_LIMIT, ApproximationWarning, Inference
 from tomo.localizer import localize
-from tomo.paths import Node, PathTable
-from tomo.posterior import WORK_LIMIT, ApproximationWarning, Inference
+from tomo.theory import rival_posteriors
 
 __all__ = ["approximation_errors", "dense_state", "marginal_times", "measure", "run_times", "step_times"]
 
@@ -85,9 +85,9 @@ def _marginal_trial(
         records.append({**shared, "method": "sweep", "agrees": True, **cost})
         rivals: dict[str, Callable[[], dict[Node, float]]] = {}
         if find_spec("pyagrum"):  # its network is built outside the clock
-            rivals["pyAgrum"] = partial(reference.junction_tree, *reference.or_network(state, prior))
+            rivals["pyAgrum"] = partial(rival_posteriors.junction_tree, *rival_posteriors.or_network(state, prior))
         if len(state) <= max(sizes):
-            rivals["inclusion-exclusion"] = partial(reference.inclusion_exclusion, state, prior)
+            rivals["inclusion-exclusion"] = partial(rival_posteriors.inclusion_exclusion, state, prior)
         for method, work in rivals.items():
             theirs, cost = measure(work, repeats=3)
             agrees = max(abs(ours[node] - theirs[node]) for node in ours) < 1e-9

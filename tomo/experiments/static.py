@@ -9,12 +9,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from tomo.adaptive_finder import adaptive_finder
 from tomo.experiments.trials import Instance, Record, Trials, draw_instance
+from tomo.inference.paths import Name, Node, PathTable
 from tomo.localizer import Localizer
 from tomo.metrics import accuracy, r1, r2
-from tomo.paths import Name, Node, PathTable
-from tomo.routing import Routes, graph_of
+from tomo.networks.routing import Routes, graph_of
+from tomo.strategies.adaptive_finder import adaptive_finder
 
 __all__ = ["METRICS", "OURS", "at_least_level", "final_scores", "per_strategy", "scores_by_probe", "table_2"]
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tomo.files.text import File, Text, as_text, atomic, clean, read_table, read_text
-from tomo.paths import suggestion
+from tomo.inference.paths import suggestion
 
 __all__ = ["Outcome", "OutcomeLog", "read_outcomes", "read_paths", "read_priors"]
 

@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
+from tomo.inference.paths import Node
 from tomo.localizer import Localizer
-from tomo.paths import Node
+from tomo.networks.routing import link_name
 from tomo.plots.style import canvas
-from tomo.routing import link_name
 
 __all__ = ["Scene", "belief_map", "belief_maps"]
 

@@ -5,7 +5,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from tomo.experiments.changing import Timeline
+from tomo.experiments.sliding_window import Timeline
 from tomo.plots.style import canvas
 
 __all__ = ["draw_timeline"]

@@ -1,0 +1,85 @@
+"""`tomo reproduce`, on tiny notebooks made here."""
+
+import json
+import sys
+
+import nbformat
+import pytest
+
+from tomo.cli import reproduce
+
+PARAMETERS = 'seed = 0\nprior = 0.1\nfailures = [1, 2]\nmonitors = []\nlabel = ""\noutput_dir = "out"'
+WRITES = """
+import pathlib, time
+results = pathlib.Path(output_dir, "results")
+results.mkdir(exist_ok=True)
+(results / "same.csv").write_text(f"x,seconds\\n1,{time.time()}\\n")
+(results / "other.csv").write_text("x\\n1.01\\n")
+"""
+
+
+@pytest.fixture
+def notebook(tmp_path, monkeypatch):
+    for name in ("NOTEBOOKS", "RESULTS"):
+        monkeypatch.setattr(reproduce, name, tmp_path / name.lower())
+        (tmp_path / name.lower()).mkdir()
+    monkeypatch.chdir(tmp_path)
+
+    def notebook(name, source):
+        cells = [
+            nbformat.v4.new_code_cell(PARAMETERS, metadata={"tags": ["parameters"]}),
+            nbformat.v4.new_code_cell(source),
+        ]
+        kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+        nbformat.write(
+            nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}),
+            tmp_path / "notebooks" / f"{name}.ipynb",
+        )
+
+    return notebook
+
+
+def test_parameters_arrive_typed_in_this_python_whatever_kernel_is_registered(notebook, cli, tmp_path, monkeypatch):
+    kernel = tmp_path / "jupyter/kernels/python3"
+    kernel.mkdir(parents=True)
+    (kernel / "kernel.json").write_text(json.dumps({"argv": ["false"], "display_name": "other", "language": "python"}))
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
+    notebook("01_a", "import sys; print([sys.executable, seed, prior, failures, monitors, label])")
+    notebook("02_b", "raise SystemError")
+    label = 'a"b\\c\n{x}'
+    typed = {"seed": "3", "prior": "1e-2", "failures": "[4, 5]", "monitors": "007,Den Haag", "label": label}
+    options = [word for name, value in typed.items() for word in ("-p", name, value)]
+    assert cli("reproduce", "--only", "a", "--out", "my {folder}", *options)[0] == 0
+    executed = nbformat.read(tmp_path / "my {folder}/notebooks/01_a.ipynb", as_version=4)
+    assert executed.cells[-1].outputs[0].text == f"{[sys.executable, 3, 0.01, [4, 5], ['007', 'Den Haag'], label]}\n"
+
+
+def test_a_default_run_compares_its_tables_with_the_committed_ones(notebook, cli, write):
+    notebook("01_a", WRITES)
+    write("results/same.csv", "x,seconds\n1,5\n")
+    write("results/other.csv", "x\n1\n")
+    status, out, _ = cli("reproduce")
+    assert status == 0 and "matches  same.csv" in out and "DIFFERS  other.csv" in out
+
+
+def test_a_failing_notebook_gives_its_cell_and_its_error(notebook, cli, tmp_path):
+    notebook("01_a", "share = 1 / seed")
+    status, _, error = cli("reproduce")
+    assert status == 1 and "share = 1 / seed" in error and "ZeroDivisionError" in error
+    assert (tmp_path / "out/notebooks/01_a.ipynb").exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--only", "07"], "unknown notebook '07'"),
+        (["-p", "sed", "1"], "unknown parameter 'sed'; did you mean 'seed'?"),
+        (["-p", "failures", "1,x"], "'failures' takes whole numbers, not 'x'"),
+        (["-p", "output_dir", "x"], "use --out"),
+        (["--out", "."], "would overwrite the notebooks"),
+    ],
+)
+def test_mistakes_are_errors_before_anything_runs(notebook, cli, options, message):
+    notebook("01_a", "pass")
+    status, out, error = cli("reproduce", *options)
+    assert (status, out) == (2, "") and message in error

@@ -1,0 +1,111 @@
+"""The experiments of Section VI-C3, in which nodes fail and recover: Figure 13 and Table III."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from time import perf_counter
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tomo.dynamic import SlidingWindowMonitor
+from tomo.experiments.trials import Record, Trials
+from tomo.inference.paths import Flags, Name, PathTable
+from tomo.localizer import check_count, check_probability
+from tomo.metrics import BROKEN, UNKNOWN, WORKING, detections, precision_recall
+from tomo.theory.floor import minimum_cover
+
+__all__ = ["FATES", "Timeline", "markov_states", "monitor_scores", "watch"]
+
+FATES = ["detected", "missed", "pending", "moot"]
+
+
+def markov_states(nodes: int, steps: int, p_fail: float, p_recover: float, seed: int, run: int = 0) -> Flags:
+    """Return which nodes are down (steps x nodes). Each is a two-state chain that starts in its steady state."""
+    p_fail, p_recover = check_probability("p_fail", p_fail), check_probability("p_recover", p_recover)
+    draws = np.random.default_rng([seed, run]).random((check_count("steps", steps, least=1), nodes))
+    down = np.empty(draws.shape, bool)
+    down[0] = draws[0] < p_fail / (p_fail + p_recover)
+    for step in range(1, steps):
+        down[step] = np.where(down[step - 1], draws[step] >= p_recover, draws[step] < p_fail)
+    return down
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The truth and the belief after each step's probe (steps x nodes), and each step's (path, works, dropped)."""
+
+    table: PathTable
+    truth: Flags
+    belief: NDArray[np.int8]
+    probes: list[tuple[int, bool, int]]
+
+
+def watch(table: PathTable, truth: Flags, strategy: str | Sequence[Name], window: int, prior: float) -> Timeline:
+    """Monitor `truth` with one probe a step, chosen by a strategy or taken in turn from a list of paths."""
+    monitor = SlidingWindowMonitor(table, strategy if isinstance(strategy, str) else "pop", prior, window=window)
+    codes = {"working": WORKING, "broken": BROKEN, "unknown": UNKNOWN}
+    column = {node: number for number, node in enumerate(table.nodes)}
+    belief, probes = np.full(truth.shape, UNKNOWN, np.int8), []
+    for step, down in enumerate(truth):
+        name = monitor.next_probe() if isinstance(strategy, str) else strategy[step % len(strategy)]
+        path = table.number(name)
+        works = not down[table.crosses[:, path]].any()
+        belief[step] = belief[max(step - 1, 0)]
+        for change in monitor.observe(name, works):
+            belief[step, column[change.node]] = codes[change.after]
+        probes.append((path, works, monitor.dropped))
+    return Timeline(table, truth, belief, probes)
+
+
+def _trial(
+    table: PathTable,
+    cover: list[Name],
+    steps: int,
+    prior: float,
+    window: int,
+    p_fail: float,
+    p_recover: float,
+    seed: int,
+    run: int,
+) -> list[Record]:
+    truth = markov_states(len(table.nodes), steps, p_fail, p_recover, seed, run)
+    records = []
+    choosers: dict[str, str | list[Name]] = {"dpop": "pop", "dface": "face", "round_robin": cover}
+    for strategy, chooser in choosers.items():
+        started = perf_counter()
+        belief = watch(table, truth, chooser, window, prior).belief
+        record: Record = {"strategy": strategy, "step_seconds": (perf_counter() - started) / steps}
+        record["precision"], record["recall"] = (values[window:] for values in precision_recall(truth, belief))
+        changes = detections(truth, belief)
+        # An alarm asks less than a detection: only that a node believed to work is no longer believed to.
+        alarms = detections(truth, np.where(belief == WORKING, WORKING, BROKEN).astype(np.int8))
+        for label, judged, to_failed in [("F→W", changes, False), ("W→F", changes, True), ("alarm", alarms, True)]:
+            these = [change for change in judged if change.to_failed == to_failed]
+            counts = {fate: sum(change.fate == fate for change in these) for fate in FATES}
+            delays = [change.delay for change in these if change.fate == "detected"]
+            decided = counts["detected"] + counts["missed"]
+            record[f"% {label}"] = 100 * counts["detected"] / decided if decided else np.nan
+            record[f"time {label}"] = np.mean(delays) if delays else np.nan
+            record |= {f"{fate} {label}": count for fate, count in counts.items()}
+        records.append(record)
+    return records
+
+
+def monitor_scores(
+    trials: Trials, table: PathTable, settings: Sequence[Record], steps: int, prior: float
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Run DPoPGreedy, DFaCeGreedy and round-robin for each setting of `window`, `p_fail` and `p_recover`.
+
+    Return a row per run, and a row per step with the mean and standard deviation over runs. Precision and recall count
+    from the step after the window first fills.
+    """
+    if short := [setting["window"] for setting in settings if setting["window"] >= steps]:
+        raise ValueError(f"{steps} steps are too few for a window of {short[0]}")
+    runs = trials.run(_trial, settings, table=table, cover=minimum_cover(table), steps=steps, prior=prior)
+    keys, curves = ["window", "p_fail", "p_recover", "strategy"], ["precision", "recall"]
+    by_step = runs[keys + curves].assign(step=[range(window + 1, steps + 1) for window in runs["window"]])
+    by_step = by_step.explode([*curves, "step"]).astype(dict.fromkeys(curves, float) | {"step": int})
+    summary = by_step.groupby([*keys, "step"], sort=False)[curves].agg(["mean", "std"])
+    summary.columns = [f"{curve}_{statistic}" for curve, statistic in summary.columns]
+    return runs.assign(**{curve: runs[curve].map(np.mean) for curve in curves}), summary.reset_index()

@@ -1,0 +1,5 @@
+"""What outcomes prove, or make likely.
+
+`paths` numbers the paths and nodes, and `checks` vets arguments. `evidence` is pure logic. `posterior` gives exact
+probabilities through `sweep`, and falls back on `propagation`. `centrality` is the paper's substitute for them.
+"""

@@ -1,0 +1,202 @@
+"""What the probes make likely: Eq. 13 without its 2^|F| terms. `docs/method.md` explains the steps."""
+
+import warnings
+from collections import defaultdict
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from tomo.inference.evidence import Evidence, FailedSet
+from tomo.inference.paths import Flags, Floats, Ints, PathTable
+from tomo.inference.propagation import believed_hits
+from tomo.inference.sweep import Sweep, plan_sweep
+
+__all__ = ["WORK_LIMIT", "ApproximationWarning", "Inference", "Posterior"]
+
+WORK_LIMIT = 100_000  # sweep states per component, summed over its layers
+BATCH_CELLS = 200_000  # states x candidates in memory at once
+ROUNDING = 1e-10  # keeps a bound a bound
+
+
+class ApproximationWarning(UserWarning):
+    """Probabilities are approximate, because the work limit was reached."""
+
+
+class Component:
+    """Failed sets tied together by shared nodes, with the nodes that lie on the same sets merged into groups."""
+
+    def __init__(self, sets: frozenset[FailedSet], work_limit: int) -> None:
+        self.sets = sorted(map(sorted, sets))
+        merged = _merge(self.sets) if len(sets) > 1 else {1: self.sets[0]}
+        self.groups = list(merged)
+        self.nodes: Ints = np.fromiter(chain(*merged.values()), np.intp)
+        self.group_of: Ints = np.arange(len(merged)).repeat([*map(len, merged.values())])
+        self.plan = plan_sweep(self.groups, work_limit) if len(sets) > 1 else None
+        self.exact = len(sets) == 1 or self.plan is not None
+
+
+def _merge(sets: list[list[int]]) -> dict[int, list[int]]:
+    """Map each mask of sets to the nodes that lie on exactly those."""
+    lies_on: dict[int, int] = {}
+    for number, nodes in enumerate(sets):
+        for node in nodes:
+            lies_on[node] = lies_on.get(node, 0) | 1 << number
+    merged = defaultdict(list)
+    for node, mask in lies_on.items():
+        merged[mask].append(node)
+    return merged
+
+
+class Factor:
+    """A component solved for one prior. It remembers its answer for each path."""
+
+    def __init__(self, component: Component, table: PathTable, prior: Floats) -> None:
+        self._component, self._table = component, table
+        self.nodes = component.nodes
+        risks = prior[self.nodes]
+        self._log_works = np.log1p(-risks)
+        self._log_spared = np.bincount(component.group_of, self._log_works).astype(float, copy=False)
+        self._sweep = Sweep(component.plan, self._log_spared.tolist()) if component.plan else None
+        if component.exact:
+            self._hit = np.array(self._sweep.hit if self._sweep else [1.0])  # a lone set is one group, and is hit
+        else:
+            self._hit = believed_hits(component.groups, self._log_spared)
+        self.marginals: Floats = risks * (self._hit / -np.expm1(self._log_spared))[component.group_of]
+
+    @cached_property
+    def _known(self) -> Floats:
+        return np.where(self._table.crosses[self.nodes].any(axis=0), np.nan, 1.0)
+
+    @cached_property
+    def ceiling(self) -> Floats:
+        """For each path, an upper bound on `works`: its prior chance, times the least of some discounts.
+
+        The path needs each of its nodes to work, and each failed set to be explained by a node that is not on it.
+        """
+        ceiling = self._known.copy()
+        paths = np.flatnonzero(np.isnan(ceiling))
+        if not self._sweep:
+            ceiling[paths] = self.works(paths)
+            return ceiling
+        crosses = self._table.crosses[self.nodes].take(paths, axis=1)
+        innocence = (1 - self.marginals) / np.exp(self._log_works)
+        order = np.argsort(innocence)
+        blame = np.zeros((len(self._component.sets), len(self._table.nodes)))
+        for row, nodes in zip(blame, self._component.sets, strict=True):
+            row[nodes] = 1
+        blame, on_path = blame[:, self.nodes] * self.marginals, crosses.astype(float)
+        elsewhere = (blame.sum(axis=1)[:, None] - blame @ on_path).min(axis=0)
+        discount = np.minimum(innocence[order][crosses[order].argmax(axis=0)], elsewhere) + ROUNDING
+        ceiling[paths] = discount * np.exp(self._log_works @ on_path)
+        return ceiling
+
+    def works(self, paths: Ints) -> Floats:
+        """Return, for each path, P(its nodes in this component work | evidence)."""
+        missing = paths[np.isnan(self._known[paths])]
+        if len(missing):
+            crosses = self._table.crosses[self.nodes].take(missing, axis=1)
+            # Many paths meet the component in the same nodes, and share one answer.
+            packed = np.ascontiguousarray(np.packbits(crosses, axis=0).T)
+            _, distinct, copies = np.unique(packed.view(f"S{packed.shape[1]}").ravel(), True, True)
+            layers = self._component.plan.layers if self._component.plan else []
+            size = 1 + BATCH_CELLS // max([len(self.nodes), *(end - first for _, first, end in layers)])
+            batches = [
+                self._solve(crosses[:, distinct[start : start + size]]) for start in range(0, len(distinct), size)
+            ]
+            self._known[missing] = np.concatenate(batches)[copies]
+        return self._known[paths]
+
+    def _solve(self, crosses: Flags) -> Floats:
+        starts = np.searchsorted(self._component.group_of, np.arange(len(self._log_spared)))
+        log_rest = np.add.reduceat(~crosses * self._log_works[:, None], starts)
+        log_spared = self._log_spared[:, None]
+        survival = np.exp(log_spared - log_rest) * np.expm1(log_rest) / np.expm1(log_spared)
+        if self._sweep:
+            return self._sweep.all_work(survival)
+        return (1 - self._hit[:, None] + self._hit[:, None] * survival).prod(axis=0)
+
+
+class Posterior:
+    """The distribution of node states, given the evidence at one moment."""
+
+    def __init__(self, evidence: Evidence, prior: Floats, factors: list[Factor]) -> None:
+        self._factors = factors
+        self._incidence = evidence.table.incidence
+        self.marginals: Floats = np.where(evidence.uncleared, prior, 0.0)
+        self.marginals[evidence.broken] = 1.0
+        for factor in factors:
+            self.marginals[factor.nodes] = factor.marginals
+        np.minimum(self.marginals, 1.0, out=self.marginals)  # rounding may have gone past it
+
+    @cached_property
+    def _free_nodes_work(self) -> Floats:
+        """For each path, the chance that its nodes outside every component work."""
+        with np.errstate(divide="ignore"):
+            log_works = np.log1p(-self.marginals)
+        for factor in self._factors:
+            log_works[factor.nodes] = 0.0
+        return np.exp(self._incidence @ log_works)
+
+    def works(self, paths: Ints) -> Floats:
+        """Return P(path works | evidence) for the given paths."""
+        chances = self._free_nodes_work[paths]
+        for factor in self._factors:
+            chances *= factor.works(paths)
+        return chances
+
+    def ceiling(self) -> Floats:
+        """Return an upper bound on `works` for every path, at a fraction of the cost."""
+        bound = self._free_nodes_work.copy()
+        for factor in self._factors:
+            bound *= factor.ceiling
+        return bound
+
+
+class Inference:
+    """Makes posteriors as the evidence changes, solving again only the components that changed."""
+
+    def __init__(self, evidence: Evidence, work_limit: int = WORK_LIMIT) -> None:
+        self._evidence, self._work_limit = evidence, work_limit
+        self._components: dict[frozenset[FailedSet], Component] = {}
+        self._factors: dict[Component, Factor] = {}
+        self._prior: Floats = np.empty(0)
+        self.exact = True  # until some posterior needs the approximation
+
+    def posterior(self, prior: Floats) -> Posterior:
+        """Return the posterior for the evidence as it stands."""
+        self._components = {
+            sets: self._components.get(sets) or Component(sets, self._work_limit)
+            for sets in _split(self._evidence.failed_sets)
+        }
+        solved = self._factors if np.array_equal(prior, self._prior) else {}
+        self._prior = prior
+        self._factors = {
+            component: solved.get(component) or Factor(component, self._evidence.table, prior)
+            for component in self._components.values()
+        }
+        if self.exact and not all(component.exact for component in self._factors):
+            self.exact = False
+            warnings.warn(
+                f"the failed paths overlap too much for exact inference within {self._work_limit:,} states, so "
+                "probabilities are approximate; the nodes reported as working or broken are still certain",
+                ApproximationWarning,
+                stacklevel=2,
+            )
+        return Posterior(self._evidence, prior, list(self._factors.values()))
+
+
+def _split(failed_sets: list[FailedSet]) -> list[frozenset[FailedSet]]:
+    """Gather the sets of two or more nodes into components that share no node."""
+    components: list[tuple[frozenset[int], list[FailedSet]]] = []
+    for failed in failed_sets:
+        if len(failed) > 1:
+            nodes, sets, apart = failed, [failed], []
+            for component in components:
+                if failed.isdisjoint(component[0]):
+                    apart.append(component)
+                else:
+                    nodes |= component[0]
+                    sets += component[1]
+            components = [*apart, (nodes, sets)]
+    return [frozenset(sets) for _, sets in components]

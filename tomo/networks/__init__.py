@@ -1,0 +1,4 @@
+"""Networks, and the paths through them.
+
+`topologies` loads those of the paper. `routing` places monitors and joins them by routes.
+"""

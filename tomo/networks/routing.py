@@ -1,0 +1,163 @@
+"""Where the monitors sit and which routes join them. Ties follow the graph's node order, never hash order."""
+
+import warnings
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import combinations, pairwise
+from typing import Any, TypeAlias
+
+import networkx as nx
+import numpy as np
+
+from tomo.inference.paths import Node, suggestion
+
+__all__ = ["Routes", "add_routes", "graph_of", "link_name", "place_monitors", "shortest_routes", "with_links"]
+
+Routes: TypeAlias = dict[str, list[Node]]
+
+
+def place_monitors(graph: nx.Graph, count: int, seed: int, leaves_first: bool = False) -> list[Node]:
+    """Draw `count` monitors at random.
+
+    No route passes through a leaf, so only a monitor covers one: `leaves_first` draws them before other nodes.
+    """
+    if not 2 <= count <= len(graph):
+        raise ValueError(f"the number of monitors must be from 2 to {len(graph)}, not {count}")
+    nodes = list(graph)
+    drawn = np.random.default_rng(seed).permutation(len(nodes)).tolist()
+    if leaves_first:
+        drawn.sort(key=lambda number: graph.degree[nodes[number]] != 1)
+    return [nodes[number] for number in sorted(drawn[:count])]
+
+
+def shortest_routes(graph: nx.Graph, monitors: Sequence[Node]) -> Routes:
+    """Return one shortest route, named "A-B", per pair of monitors. An edge costs its `weight`, or 1.
+
+    Pairs that cannot reach each other are left out, with a warning.
+
+    >>> shortest_routes(nx.path_graph("abc"), ["a", "c"])
+    {'a-c': ['a', 'b', 'c']}
+    """
+    monitors = list(dict.fromkeys(monitors))
+    for monitor in monitors:
+        if monitor not in graph:
+            raise ValueError(f"unknown monitor {monitor!r}{suggestion(monitor, graph)}")
+    if len(monitors) < 2:
+        raise ValueError(f"at least two different monitors are needed, not {monitors}")
+    weighted = any("weight" in data for *_, data in graph.edges(data=True))
+    search = nx.single_source_dijkstra_path if weighted else nx.single_source_shortest_path
+    routes: Routes = {}
+    apart = []
+    for position, source in enumerate(monitors[:-1], start=1):
+        reachable = search(graph, source)
+        for target in monitors[position:]:
+            if target in reachable:
+                routes[_free_name(routes, source, target)] = reachable[target]
+            else:
+                apart.append(f"{source} and {target}")
+    listed = "; ".join(apart[:10]) + (f"; and {len(apart) - 10} more pairs" if len(apart) > 10 else "")
+    if not routes:
+        raise ValueError(f"no two monitors can reach each other: {listed}")
+    if apart:
+        warnings.warn(f"these monitors cannot reach each other: {listed}", stacklevel=2)
+    return routes
+
+
+def add_routes(graph: nx.Graph, routes: Routes, count: int, cover: int | None = None) -> Routes:
+    """Add loop-free routes between the same monitors until there are `count`.
+
+    Each new route is a detour through some node, out to the two nearest monitors that disjoint legs reach.
+    While fewer than `cover` nodes (by default, all) are covered, the detour that covers most new nodes wins.
+    After that, detours stay on covered nodes and go through those that fewest routes cross.
+    """
+    if count < len(routes):
+        raise ValueError(f"{count} paths are fewer than the {len(routes)} pairs of monitors")
+    routes = dict(routes)
+    monitors = list(dict.fromkeys(end for route in routes.values() for end in (route[0], route[-1])))
+    load = Counter(node for route in routes.values() for node in route)
+    taken = {frozenset(route) for route in routes.values()}
+    detours = [route for node in graph for route in _detours(graph, node, monitors)] if count > len(routes) else []
+    while len(routes) < count:
+        wanted = max(0, (len(graph) if cover is None else cover) - len(load))
+
+        def merit(route: list[Node], wanted: int = wanted) -> tuple[int, float]:
+            new = sum(node not in load for node in route)
+            return -abs(wanted - new), sum(1 / (1 + load[node]) for node in route) / len(route)
+
+        best = max((route for route in detours if frozenset(route) not in taken), key=merit, default=None)
+        if best is None:
+            raise ValueError(f"found only {len(routes)} different routes between these monitors, not {count}")
+        routes[_free_name(routes, best[0], best[-1])] = best
+        taken.add(frozenset(best))
+        load.update(best)
+    return routes
+
+
+def _detours(graph: nx.Graph, via: Node, monitors: list[Node]) -> list[list[Node]]:
+    """For each two neighbours of `via`, a short route through them from one monitor to another."""
+
+    def leg(start: Node, blocked: set[Node]) -> list[Node]:
+        reached = {start: [start]}
+        queue = [] if start in blocked else [start]
+        for node in queue:
+            if node in ends:
+                return reached[node]
+            for neighbour in graph[node]:
+                if neighbour not in reached and neighbour not in blocked:
+                    reached[neighbour] = [*reached[node], neighbour]
+                    queue.append(neighbour)
+        return []
+
+    ends = set(monitors)
+    found = []
+    for pair in combinations(graph[via], 2):
+        for left, right in (pair, pair[::-1]):
+            first = leg(left, {via, right})
+            second = leg(right, {via, *first})
+            if first and second:
+                found.append([*first[::-1], via, *second])
+                break
+    return found
+
+
+def _free_name(routes: Routes, source: Node, target: Node) -> str:
+    name, copy = f"{source}-{target}", 1
+    while name in routes:
+        copy += 1
+        name = f"{source}-{target}#{copy}"
+    return name
+
+
+def graph_of(paths: Mapping[Any, Sequence[Node]]) -> nx.Graph:
+    """Return the nodes and links that the paths cross."""
+    graph = nx.Graph()
+    for path in paths.values():
+        nx.add_path(graph, path)
+    return graph
+
+
+def link_name(*ends: Node) -> str:
+    """Name a link "A--B", whichever way it is crossed."""
+    return "--".join(sorted(map(str, ends)))
+
+
+def with_links(paths: Mapping[Any, Sequence[Node]], *, keep_nodes: bool = False) -> dict[Any, list[Node]]:
+    """Make links the things that fail, alone or beside the nodes.
+
+    >>> with_links({"m": ["c", "b", "a"]})
+    {'m': ['b--c', 'a--b']}
+    """
+    meaning: dict[Node, object] = {node: node for path in paths.values() for node in path} if keep_nodes else {}
+    elements = {}
+    for name, path in paths.items():
+        crossed = list(path) if keep_nodes else []
+        for ends in pairwise(path):
+            if ends[0] != ends[1]:
+                link = link_name(*ends)
+                if meaning.setdefault(link, frozenset(ends)) != frozenset(ends):
+                    raise ValueError(f"{link!r} would name two different things; rename the nodes in it")
+                crossed.append(link)
+        if not crossed:
+            raise ValueError(f"path {name!r} has no link")
+        elements[name] = crossed
+    return elements

@@ -1,0 +1,124 @@
+"""The networks of the paper, and where they come from."""
+
+import hashlib
+import json
+import os
+import warnings
+from importlib.resources import files
+from pathlib import Path
+
+import networkx as nx
+from platformdirs import user_cache_path
+
+from tomo.files.graphs import read_topology, simplified
+from tomo.networks.routing import Routes, add_routes, graph_of, place_monitors, shortest_routes
+
+__all__ = ["FIGURE_5", "FIGURE_6", "bics", "bics_routes", "figure_5", "from_topohub", "minnesota_file"]
+__all__ += ["minnesota_or_stand_in", "minnesota_routes", "topohub_keys"]
+
+FIGURE_5: Routes = {
+    "m1": [1, 5, 2],
+    "m2": [1, 6, 3],
+    "m3": [1, 7, 8, 4],
+    "m4": [2, 9, 3],
+    "m5": [2, 9, 10, 4],
+    "m6": [3, 9, 10, 4],
+}
+FIGURE_6: Routes = {"m1": ["a", "b", "c", "x"], "m2": ["a", "b", "c", "y"], "m3": ["x", "z"]}
+
+MINNESOTA_NAME = "MINNESOTA.gml"
+MINNESOTA_URL = (
+    "https://raw.githubusercontent.com/matteoprata/Net-MARS/"
+    "928773776056ccfcd49774b9e15fc06cad54854f/data/graphs/MINNESOTA.gml"
+)
+MINNESOTA_SHA256 = "4c0e87d3d535c8ecffc071497dbb93f3acccb29d98079cfb828a396c045e1804"
+DOWNLOAD_TIMEOUT = 5  # seconds
+
+
+def figure_5() -> nx.Graph:
+    """Return the network of Figure 5, in a layout of our own."""
+    graph = graph_of(FIGURE_5)
+    graph.add_edges_from([(2, 6), (6, 7), (7, 10)])
+    places = [
+        (0, 1.2),
+        (2, 2.5),
+        (2.2, 1.2),
+        (4.4, 0),
+        (0.8, 2.2),
+        (1.2, 1.2),
+        (1, 0),
+        (2.7, -0.5),
+        (3.3, 1.9),
+        (3.6, 0.8),
+    ]
+    nx.set_node_attributes(graph, dict(enumerate(places, start=1)), "pos")
+    return graph
+
+
+def topohub_keys(group: str) -> list[str]:
+    """List the networks in one of topohub's groups, such as "topozoo"."""
+    return sorted(
+        f"{group}/{file.name.removesuffix('.json')}" for file in (files("topohub") / "data" / group).iterdir()
+    )
+
+
+def from_topohub(key: str) -> nx.Graph:
+    """Load a network that the topohub package ships, such as "backbone/world"."""
+    # topohub.get leaves its file open and reads it in the locale's encoding.
+    source = files("topohub") / "data" / f"{key}.json"
+    if not source.is_file():
+        raise ValueError(f"topohub has no network called {key!r}")
+    graph = simplified(nx.node_link_graph(json.loads(source.read_bytes()), edges="edges"))
+    graph.graph = {"name": key}
+    return graph
+
+
+def bics() -> nx.Graph:
+    """Load BICS, from the Internet Topology Zoo (Knight et al., 2011)."""
+    graph = from_topohub("topozoo/Bics")
+    graph.graph = {"name": "BICS", "slug": "bics"}
+    return graph
+
+
+def bics_routes(graph: nx.Graph, seed: int) -> Routes:
+    """Return Table II's setting: 10 monitors, the five leaves among them, and 55 paths."""
+    return add_routes(graph, shortest_routes(graph, place_monitors(graph, 10, seed, leaves_first=True)), 55)
+
+
+def minnesota_routes(graph: nx.Graph, seed: int) -> Routes:
+    """Return Table II's setting: 62 random monitors, and 1,996 paths that aim to cover 450 nodes."""
+    return add_routes(graph, shortest_routes(graph, place_monitors(graph, 62, seed)), 1996, cover=450)
+
+
+def minnesota_file() -> Path:
+    """Find the file in `TOMO_DATA`, else in the user's cache, else download it. Raise OSError if it cannot be had."""
+    cache = user_cache_path("tomo", appauthor=False)
+    for folder in filter(None, [os.environ.get("TOMO_DATA"), cache]):
+        file = Path(folder) / MINNESOTA_NAME
+        if file.is_file():
+            if hashlib.sha256(file.read_bytes()).hexdigest() == MINNESOTA_SHA256:
+                return file
+            warnings.warn(f"{file} has the wrong SHA-256, so it is not used", stacklevel=2)
+    if os.environ.get("TOMO_OFFLINE", "") not in ("", "0"):
+        raise OSError("it is neither in TOMO_DATA nor in the cache, and TOMO_OFFLINE forbids the download")
+    with warnings.catch_warnings(action="ignore"):  # in a notebook, importing it complains of missing widgets
+        import pooch
+    downloader = pooch.HTTPDownloader(timeout=DOWNLOAD_TIMEOUT)
+    pooch.get_logger().setLevel("WARNING")  # its notes would differ from a notebook's stored output
+    try:
+        return Path(pooch.retrieve(MINNESOTA_URL, MINNESOTA_SHA256, MINNESOTA_NAME, cache, downloader=downloader))
+    except (OSError, ValueError) as error:
+        raise OSError(f"the download failed: {error}") from error
+
+
+def minnesota_or_stand_in() -> nx.Graph:
+    """Load Minnesota or, with a warning, topohub's backbone/europe. The graph's `name` and `slug` say which."""
+    try:
+        graph = read_topology(minnesota_file())
+    except OSError as error:
+        warnings.warn(f"using backbone/europe as a stand-in, for want of {MINNESOTA_NAME}: {error}", stacklevel=2)
+        graph = from_topohub("backbone/europe")
+        graph.graph = {"name": "backbone/europe (stand-in)", "slug": "europe_stand_in", "stand_in": True}
+    else:
+        graph.graph = {"name": "Minnesota", "slug": "minnesota", "stand_in": False}
+    return graph

@@ -1,0 +1,79 @@
+"""The `information` strategy: this project's addition, built on entropy-based active probing (Rish et al.).
+
+A run ends when working paths cover every node that can be cleared and the failures are pinned down. So a good probe
+has an outcome that is hard to predict and, should it work, does a large share of the covering.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from tomo.inference.evidence import Evidence
+from tomo.inference.paths import Floats
+from tomo.strategies.scoring import Knowledge, Scores
+
+__all__ = ["information"]
+
+RATES = np.geomspace(0.001, 0.5, 29)
+SHARPNESS = 6  # how strongly the fractional cover favours the dearest paths
+
+
+def information(known: Knowledge, learn_rate: bool = True, cover_weight: float = 0.2, price_rounds: int = 12) -> Scores:
+    """Score H(P(works)) + P(works) x the share of the cover that the path would give.
+
+    The arguments exist to switch the ingredients off, one at a time.
+    """
+    evidence, scores = known.evidence, np.zeros(len(known.evidence.unsettled))
+    paths = np.flatnonzero(evidence.unsettled)
+    if len(paths):
+        prior = _learnt_prior(evidence, known.prior) if learn_rate else known.prior
+        posterior = known.inference.posterior(prior)
+        works, incidence = posterior.works(paths), evidence.table.incidence[paths]
+        demand = np.where(evidence.uncleared, np.maximum(1 - posterior.marginals, 1e-9), 0.0)
+        cover = _cover_shares(incidence, demand, price_rounds)
+        # The rarer failures are, the more of a run is plain covering.
+        scores[paths] = _entropy(works) + cover_weight / np.sqrt(prior.mean()) * works * cover
+    return Scores(evidence.unsettled, scores)
+
+
+def _entropy(chance: Floats) -> Floats:
+    chance = chance.clip(1e-300, 1 - 1e-16)
+    return -(chance * np.log(chance) + (1 - chance) * np.log1p(-chance)) / np.log(2)
+
+
+def _learnt_prior(evidence: Evidence, prior: Floats) -> Floats:
+    """Keep the caller's relative risks, but take the overall rate from the evidence.
+
+    The likelihood counts only failed sets that share no node, since those are independent. The posterior mean is
+    rounded to the grid, so that solved components stay valid from one step to the next.
+    """
+    risks = np.log1p(-prior)
+    risks /= risks.mean()
+    taken: set[int] = set()
+    exposures = []
+    for nodes in sorted(map(sorted, evidence.failed_sets), key=lambda nodes: (len(nodes), nodes)):
+        if taken.isdisjoint(nodes):
+            taken.update(nodes)
+            exposures.append(risks[nodes].sum())
+    log_works = np.log1p(-RATES)
+    log_likelihood = risks[~evidence.uncleared].sum() * log_works
+    log_likelihood += np.log(-np.expm1(np.outer(exposures, log_works))).sum(axis=0)
+    mean = np.average(RATES, weights=np.exp(log_likelihood - log_likelihood.max()))
+    learnt: Floats = -np.expm1(risks * log_works[np.abs(np.log(RATES / mean)).argmin()])
+    return learnt.clip(1e-300, 1 - 1e-9)
+
+
+def _cover_shares(incidence: csr_array, demand: Floats, rounds: int) -> Floats:
+    """Price the nodes, roughly as the dual of the covering LP would; return each path's price over the highest.
+
+    A node starts at one over the number of paths through it. Each round spreads a fractional cover over the dearest
+    paths, and raises the price of the nodes that get less than their `demand`, the chance that they work.
+    """
+    through = incidence.T
+    counts = through @ np.ones(incidence.shape[0])
+    prices = ((demand > 0) & (counts > 0)) / np.maximum(counts, 1)
+    shares: Floats = incidence @ prices
+    for _ in range(rounds):
+        covered = through @ (shares / shares.max()) ** SHARPNESS
+        prices *= (demand / np.maximum(covered, 1e-30)) ** (1 / SHARPNESS)
+        shares = incidence @ prices
+    return shares / float(shares.max())

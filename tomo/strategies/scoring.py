@@ -1,0 +1,71 @@
+"""What a strategy is: a function that scores the paths from what is known."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from tomo.inference.evidence import Evidence
+from tomo.inference.paths import Flags, Floats, Ints
+from tomo.inference.posterior import Inference
+
+__all__ = ["Knowledge", "Scorer", "Scores", "first_best"]
+
+TIE = 1e-9  # relative
+
+
+@dataclass
+class Knowledge:
+    """All that a strategy may look at. The true state of the nodes is not in it."""
+
+    evidence: Evidence
+    inference: Inference
+    prior: Floats
+    epsilon: float
+    memo: dict[str, Any] = field(default_factory=dict)  # for work that a scorer can reuse at its next call
+
+
+@dataclass
+class Scores:
+    """The paths that a strategy would still probe, and the score of every path.
+
+    Where exact scores are costly, `values` holds upper bounds, and `refine` gives the scores of chosen paths.
+    """
+
+    candidates: Flags
+    values: Floats
+    refine: Callable[[Ints], Floats] | None = None
+
+    def utilities(self) -> Floats:
+        """Return the score of each candidate, and 0 for the other paths."""
+        paths = np.flatnonzero(self.candidates)
+        utilities = np.zeros(len(self.candidates))
+        utilities[paths] = self.refine(paths) if self.refine else self.values[paths]
+        return utilities
+
+    def best(self) -> int | None:
+        """Return the best candidate, refining only those whose bound leaves them a chance."""
+        paths = np.flatnonzero(self.candidates)
+        if not len(paths):
+            return None
+        values = self.values[paths]
+        if self.refine:
+            if len(paths) > 64:
+                reached = self.refine(paths[np.argpartition(values, -32)[-32:]]).max()
+                paths = paths[values >= reached * (1 - 2 * TIE)]
+            values = self.refine(paths)
+        return int(paths[first_best(values)])
+
+
+Scorer: TypeAlias = Callable[[Knowledge], Scores]
+
+
+def first_best(values: Floats) -> int:
+    """Return the position of the first value that ties with the largest.
+
+    >>> first_best(np.array([1.0, 2.0, 2.0 + 1e-12]))
+    1
+    """
+    best = values.max()
+    return int(np.argmax(values >= best - abs(best) * TIE))
