@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tomo.inference.checks import Prior, check_count, check_outcome
 from tomo.inference.evidence import Contradiction, Evidence
 from tomo.inference.paths import Name, Node, Paths
 from tomo.inference.posterior import WORK_LIMIT, Inference
-from tomo.localizer import Localizer, Prior, check_count, check_outcome
+from tomo.localizer import Localizer
 from tomo.strategies.scoring import Scorer, Scores
 
 __all__ = ["Change", "SlidingWindowMonitor"]

@@ -1,23 +1,19 @@
 """The probing loop that every path-based strategy shares."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import Any, TypeAlias
-
-import numpy as np
+from typing import Any
 
 from tomo.inference.centrality import centrality
+from tomo.inference.checks import Prior, check_count, check_outcome, check_probability, prior_per_node
 from tomo.inference.evidence import Evidence
-from tomo.inference.paths import Floats, Name, Node, Paths, PathTable, suggestion
+from tomo.inference.paths import Name, Node, Paths, PathTable
 from tomo.inference.posterior import WORK_LIMIT, Inference
 from tomo.strategies import baselines, greedy
 from tomo.strategies.information import information
 from tomo.strategies.scoring import Knowledge, Scorer, Scores
 
-__all__ = ["STRATEGIES", "Localizer", "Prior", "Run", "check_count", "check_outcome", "check_probability", "localize"]
-
-Prior: TypeAlias = float | Mapping[Any, float]
+__all__ = ["STRATEGIES", "Localizer", "Run", "localize"]
 
 STRATEGIES: dict[str, Scorer] = {
     "pop": greedy.pop,
@@ -75,7 +71,7 @@ class Localizer:
         self._known = Knowledge(
             self._evidence,
             Inference(self._evidence, check_count("work_limit", work_limit)),
-            _prior_per_node(prior, self._table.nodes),
+            prior_per_node(prior, self._table.nodes),
             check_probability("epsilon", epsilon),
         )
 
@@ -195,33 +191,3 @@ def localize(
         converged=localizer.converged,
         exact=localizer.exact,
     )
-
-
-def check_outcome(name: Name, works: object) -> bool:
-    """Accept Python's and numpy's booleans. An exit status of 0 means success, so numbers are refused."""
-    if not isinstance(works, bool | np.bool_):
-        raise ValueError(f"the outcome of the probe of path {name!r} must be True or False, not {works!r}")
-    return bool(works)
-
-
-def check_probability(what: str, value: object) -> float:
-    """Return `value` as a float if it is strictly between 0 and 1."""
-    if not isinstance(value, Real) or not 0 < float(value) < 1:
-        raise ValueError(f"{what} must be a number strictly between 0 and 1, not {value!r}")
-    return float(value)
-
-
-def check_count(what: str, value: object, least: int = 0) -> int:
-    """Return `value` as an int if it is a whole number of at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{what} must be a whole number, {least} or more, not {value!r}")
-    return int(value)
-
-
-def _prior_per_node(prior: Prior, nodes: list[Node]) -> Floats:
-    if not isinstance(prior, Mapping):
-        return np.full(len(nodes), check_probability("prior", prior))
-    for node in nodes:
-        if node not in prior:
-            raise ValueError(f"the prior has no entry for node {node!r}{suggestion(node, set(prior) - set(nodes))}")
-    return np.array([check_probability(f"the prior of node {node!r}", prior[node]) for node in nodes])

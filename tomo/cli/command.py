@@ -14,7 +14,8 @@ from tomo import __version__
 from tomo.cli.live import CommandProbe, ProbeError
 from tomo.cli.locate import FAILING, describe, load_network, load_outcomes, start
 from tomo.files.probes import OutcomeLog
-from tomo.localizer import STRATEGIES, Localizer, check_count
+from tomo.inference.checks import check_count
+from tomo.localizer import STRATEGIES, Localizer
 
 __all__ = ["main"]
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from tempfile import TemporaryFile
 
-from tomo.localizer import check_count
+from tomo.inference.checks import check_count
 
 __all__ = ["CommandProbe", "ProbeError"]
 

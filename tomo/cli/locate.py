@@ -11,9 +11,10 @@ from tomo.dynamic import SlidingWindowMonitor
 from tomo.files.graphs import read_topology
 from tomo.files.probes import read_outcomes, read_paths, read_priors
 from tomo.files.text import clean
+from tomo.inference.checks import check_probability
 from tomo.inference.evidence import Contradiction
 from tomo.inference.paths import Node
-from tomo.localizer import Localizer, check_probability
+from tomo.localizer import Localizer
 from tomo.networks.routing import graph_of, link_name, shortest_routes, with_links
 
 __all__ = ["FAILING", "Network", "describe", "load_network", "load_outcomes", "lookalikes", "start"]

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from tomo.dynamic import SlidingWindowMonitor
 from tomo.experiments.trials import Record, Trials
+from tomo.inference.checks import check_count, check_probability
 from tomo.inference.paths import Flags, Name, PathTable
-from tomo.localizer import check_count, check_probability
 from tomo.metrics import BROKEN, UNKNOWN, WORKING, detections, precision_recall
 from tomo.theory.floor import minimum_cover
 

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from tomo.inference.checks import check_count
 from tomo.inference.paths import Name, Node, PathTable
 from tomo.inference.posterior import ApproximationWarning
-from tomo.localizer import check_count
 from tomo.theory import after
 
 __all__ = ["Instance", "Record", "Trials", "draw_instance"]

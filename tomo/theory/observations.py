@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, product
 from typing import NamedTuple, TypeAlias
 
+from tomo.inference.checks import Prior
 from tomo.inference.evidence import Contradiction
 from tomo.inference.paths import Name, Paths, PathTable
-from tomo.localizer import Localizer, Prior
+from tomo.localizer import Localizer
 from tomo.strategies.scoring import Scorer
 
 __all__ = ["Outcomes", "Ratio", "after", "counterexample_to_v3", "possible_observations", "worst_ratio"]

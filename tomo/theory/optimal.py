@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from tomo.inference.checks import check_count, check_probability
 from tomo.inference.paths import Floats, Name, Paths, PathTable
-from tomo.localizer import check_count, check_probability
 from tomo.strategies.scoring import Scorer, first_best
 from tomo.theory.observations import Outcomes, after
 

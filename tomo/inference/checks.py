@@ -1,0 +1,44 @@
+"""Checks of arguments. Each returns the value in a plain type, or raises a `ValueError` that names the culprit."""
+
+from collections.abc import Mapping
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from tomo.inference.paths import Floats, Name, Node, suggestion
+
+__all__ = ["Prior", "check_count", "check_outcome", "check_probability", "prior_per_node"]
+
+Prior: TypeAlias = float | Mapping[Any, float]
+
+
+def check_outcome(name: Name, works: object) -> bool:
+    """Accept Python's and numpy's booleans. An exit status of 0 means success, so numbers are refused."""
+    if not isinstance(works, bool | np.bool_):
+        raise ValueError(f"the outcome of the probe of path {name!r} must be True or False, not {works!r}")
+    return bool(works)
+
+
+def check_probability(what: str, value: object) -> float:
+    """Return `value` as a float if it is strictly between 0 and 1."""
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise ValueError(f"{what} must be a number strictly between 0 and 1, not {value!r}")
+    return float(value)
+
+
+def check_count(what: str, value: object, least: int = 0) -> int:
+    """Return `value` as an int if it is a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{what} must be a whole number, {least} or more, not {value!r}")
+    return int(value)
+
+
+def prior_per_node(prior: Prior, nodes: list[Node]) -> Floats:
+    """Return the prior of each of `nodes`, from one number or from a mapping."""
+    if not isinstance(prior, Mapping):
+        return np.full(len(nodes), check_probability("prior", prior))
+    for node in nodes:
+        if node not in prior:
+            raise ValueError(f"the prior has no entry for node {node!r}{suggestion(node, set(prior) - set(nodes))}")
+    return np.array([check_probability(f"the prior of node {node!r}", prior[node]) for node in nodes])
