@@ -16,6 +16,7 @@ test: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/pytest -q -n 2
 	$(NBVAL) --nbval -n 2 --dist loadscope $(LIGHT)
 	$(BIN)/tomo reproduce --quick --out out/quick

@@ -1,7 +1,10 @@
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import tomo
+from tomo._moved import MOVED
 
 
 def test_the_public_names_are_these():
@@ -12,7 +15,18 @@ def test_the_public_names_are_these():
     assert all(hasattr(tomo, name) for name in tomo.__all__)
 
 
-def test_the_algorithms_import_neither_pandas_nor_matplotlib():
-    modules = "tomo.theory, tomo.theory.optimal, tomo.metrics, tomo.theory.floor, tomo.strategies.adaptive_finder"
-    script = f"import sys, {modules}; sys.exit('pandas' in sys.modules or 'matplotlib' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+def test_the_project_uses_no_old_import_path():
+    root = Path(__file__).parent.parent
+    files = [*root.glob("tomo/**/*.py"), *root.glob("notebooks/*.ipynb"), *root.glob("docs/*.md"), root / "README.md"]
+    for file in files:
+        imports = re.findall(r"from (tomo[\w.]*) import ([\w, ]*)", file.read_text("utf-8"))
+        used = {
+            path for module, names in imports for name in names.split(", ") for path in (module, f"{module}.{name}")
+        }
+        assert used.isdisjoint(MOVED), file
+
+
+def test_old_paths_work_in_each_form_of_import():
+    script = "import tomo; a = tomo.routing; from tomo import routing; import tomo.routing as b"
+    script += "; assert a is b is routing is tomo.networks.routing and not hasattr(tomo, 'absent')"
+    subprocess.run([sys.executable, "-c", script], check=True)
