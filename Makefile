@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+NEW_ENOUGH := 'import sys; sys.exit(sys.version_info < (3, 11))'
 NBVAL := $(BIN)/pytest -q -p no:cacheprovider --nbval-current-env
 LIGHT := $(wildcard notebooks/0[0128]_*.ipynb)
 ON_MINNESOTA := $(wildcard notebooks/0[4567]_*.ipynb)
@@ -33,7 +34,12 @@ lab: $(READY)
 refresh: $(READY)
 	$(BIN)/python .ci/refresh.py $(ONLY)
 
+# A .venv that too old a Python left behind is made anew.
 $(READY): requirements.txt pyproject.toml
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@$(BIN)/python -c $(NEW_ENOUGH) 2>/dev/null || { \
+	  $(PYTHON) -c $(NEW_ENOUGH) || { \
+	    echo "tomo needs Python 3.11 or later, which '$(PYTHON)' is not. Name one that is: make PYTHON=python3.12" >&2; \
+	    exit 1; }; \
+	  $(PYTHON) -m venv --clear .venv; }
 	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
 	touch $@
