@@ -31,9 +31,11 @@ class Component:
         merged = _merge(self.sets) if len(sets) > 1 else {1: self.sets[0]}
         self.groups = list(merged)
         self.nodes: Ints = np.fromiter(chain(*merged.values()), np.intp)
-        self.group_of: Ints = np.arange(len(merged)).repeat([*map(len, merged.values())])
+        group_sizes = [len(nodes) for nodes in merged.values()]
+        self.group_of: Ints = np.arange(len(merged)).repeat(group_sizes)
         self.plan = plan_sweep(self.groups, work_limit) if len(sets) > 1 else None
         self.exact = len(sets) == 1 or self.plan is not None
+        self.width = max(end - first for _, first, end in self.plan.layers) if self.plan else 1
 
 
 def _merge(sets: list[list[int]]) -> dict[int, list[int]]:
@@ -62,11 +64,16 @@ class Factor:
             self._hit = np.array(self._sweep.hit if self._sweep else [1.0])  # a lone set is one group, and is hit
         else:
             self._hit = believed_hits(component.groups, self._log_spared)
-        self.marginals: Floats = risks * (self._hit / -np.expm1(self._log_spared))[component.group_of]
+        # The evidence speaks of whole groups, so it scales the risk of every node in a group alike.
+        prior_hit = -np.expm1(self._log_spared)
+        lift = self._hit / prior_hit
+        self.marginals: Floats = risks * lift[component.group_of]
 
     @cached_property
     def _known(self) -> Floats:
-        return np.where(self._table.crosses[self.nodes].any(axis=0), np.nan, 1.0)
+        """Each path's answer: 1 if it avoids the component, and otherwise NaN until it is solved."""
+        meets = self._table.crosses[self.nodes].any(axis=0)
+        return np.where(meets, np.nan, 1.0)
 
     @cached_property
     def ceiling(self) -> Floats:
@@ -80,15 +87,21 @@ class Factor:
             ceiling[paths] = self.works(paths)
             return ceiling
         crosses = self._table.crosses[self.nodes].take(paths, axis=1)
-        innocence = (1 - self.marginals) / np.exp(self._log_works)
+        on_path = crosses.astype(float)
+        prior_chance = np.exp(self._log_works @ on_path)
+
+        innocence = (1 - self.marginals) / np.exp(self._log_works)  # P(works), after the evidence over before it
         order = np.argsort(innocence)
-        blame = np.zeros((len(self._component.sets), len(self._table.nodes)))
-        for row, nodes in zip(blame, self._component.sets, strict=True):
+        least_innocent = order[crosses[order].argmax(axis=0)]
+
+        in_set = np.zeros((len(self._component.sets), len(self._table.nodes)))
+        for row, nodes in zip(in_set, self._component.sets, strict=True):
             row[nodes] = 1
-        blame, on_path = blame[:, self.nodes] * self.marginals, crosses.astype(float)
-        elsewhere = (blame.sum(axis=1)[:, None] - blame @ on_path).min(axis=0)
-        discount = np.minimum(innocence[order][crosses[order].argmax(axis=0)], elsewhere) + ROUNDING
-        ceiling[paths] = discount * np.exp(self._log_works @ on_path)
+        blame = in_set[:, self.nodes] * self.marginals  # sets x nodes
+        blame_off_path = blame.sum(axis=1)[:, None] - blame @ on_path  # sets x paths
+
+        discount = np.minimum(innocence[least_innocent], blame_off_path.min(axis=0)) + ROUNDING
+        ceiling[paths] = discount * prior_chance
         return ceiling
 
     def works(self, paths: Ints) -> Floats:
@@ -97,24 +110,33 @@ class Factor:
         if len(missing):
             crosses = self._table.crosses[self.nodes].take(missing, axis=1)
             # Many paths meet the component in the same nodes, and share one answer.
-            packed = np.ascontiguousarray(np.packbits(crosses, axis=0).T)
-            _, distinct, copies = np.unique(packed.view(f"S{packed.shape[1]}").ravel(), True, True)
-            layers = self._component.plan.layers if self._component.plan else []
-            size = 1 + BATCH_CELLS // max([len(self.nodes), *(end - first for _, first, end in layers)])
-            batches = [
-                self._solve(crosses[:, distinct[start : start + size]]) for start in range(0, len(distinct), size)
-            ]
-            self._known[missing] = np.concatenate(batches)[copies]
+            distinct, copies = _distinct_columns(crosses)
+            size = 1 + BATCH_CELLS // max(len(self.nodes), self._component.width)
+            batches = [distinct[start : start + size] for start in range(0, len(distinct), size)]
+            answers = np.concatenate([self._solve(crosses[:, batch]) for batch in batches])
+            self._known[missing] = answers[copies]
         return self._known[paths]
 
     def _solve(self, crosses: Flags) -> Floats:
-        starts = np.searchsorted(self._component.group_of, np.arange(len(self._log_spared)))
-        log_rest = np.add.reduceat(~crosses * self._log_works[:, None], starts)
+        """Return `works` for each column of `crosses`. The arrays below are groups x paths."""
+        group_starts = np.searchsorted(self._component.group_of, np.arange(len(self._log_spared)))
         log_spared = self._log_spared[:, None]
-        survival = np.exp(log_spared - log_rest) * np.expm1(log_rest) / np.expm1(log_spared)
+        log_rest_works = np.add.reduceat(~crosses * self._log_works[:, None], group_starts)
+        own_nodes_work = np.exp(log_spared - log_rest_works)
+        rest_hit, group_hit = -np.expm1(log_rest_works), -np.expm1(log_spared)
+        survival = own_nodes_work * rest_hit / group_hit  # P(the path's own nodes work | the group is hit)
         if self._sweep:
             return self._sweep.all_work(survival)
-        return (1 - self._hit[:, None] + self._hit[:, None] * survival).prod(axis=0)
+        hit = self._hit[:, None]
+        return (1 - hit + hit * survival).prod(axis=0)
+
+
+def _distinct_columns(flags: Flags) -> tuple[Ints, Ints]:
+    """Return one column of each kind, and each column's kind. Columns are compared as bytes, which is quickest."""
+    packed = np.ascontiguousarray(np.packbits(flags, axis=0).T)
+    as_bytes = packed.view(f"S{packed.shape[1]}").ravel()
+    _, firsts, kinds = np.unique(as_bytes, return_index=True, return_inverse=True)
+    return firsts, kinds
 
 
 class Posterior:
@@ -192,11 +214,11 @@ def _split(failed_sets: list[FailedSet]) -> list[frozenset[FailedSet]]:
     for failed in failed_sets:
         if len(failed) > 1:
             nodes, sets, apart = failed, [failed], []
-            for component in components:
-                if failed.isdisjoint(component[0]):
-                    apart.append(component)
+            for their_nodes, their_sets in components:
+                if failed.isdisjoint(their_nodes):
+                    apart.append((their_nodes, their_sets))
                 else:
-                    nodes |= component[0]
-                    sets += component[1]
+                    nodes |= their_nodes
+                    sets += their_sets
             components = [*apart, (nodes, sets)]
     return [frozenset(sets) for _, sets in components]

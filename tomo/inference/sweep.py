@@ -4,7 +4,7 @@ A group is given as a bit mask of the failed sets that it lies on, and is *hit* 
 The sweep visits the groups in turn. Its state is the mask of the sets that have begun and are still owed a failure.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from math import exp, expm1, inf, log, log1p
 from typing import NamedTuple
@@ -26,51 +26,71 @@ class Plan(NamedTuple):
     hit: list[int]
 
 
+class Step(NamedTuple):
+    """The visit to one group. The masks are of failed sets."""
+
+    group: int
+    opening: int  # those that begin here
+    closing: int  # those that end here
+    implied: list[tuple[int, int]]  # while the first is owed a failure, the second need no tracking
+
+
 def plan_sweep(groups: Sequence[int], work_limit: int) -> Plan | None:
     """Lay out the states of a sweep, or return None if there are more than `work_limit` in all."""
+    plan = layers, spared, hit = Plan([], [], [])
+    states = [0]
+    for group, opening, closing, implied in _steps(groups):
+        first = len(hit)
+        end = first + len(states)
+        if end > work_limit:
+            return None
+        layers.append((group, first, end))
+        unexplained = ~groups[group]
+        following: dict[int, int] = {}  # each state of the next layer, and its number
+        for state in states:
+            hit.append(following.setdefault(state & unexplained, end + len(following)))
+            owed = state | opening
+            if owed & closing:
+                spared.append(DEAD_END)
+                continue
+            for failed_set, others in implied:
+                if owed & failed_set:
+                    owed &= ~others
+            spared.append(following.setdefault(owed, end + len(following)))
+        states = list(following)
+    return plan
+
+
+def _steps(groups: Sequence[int]) -> Iterator[Step]:
+    """Order the groups. Finishing the running set that is nearest its end keeps few sets running at once."""
     sets_of = [bits(mask) for mask in groups]
     ahead: dict[int, list[int]] = {}  # failed set -> its groups that the sweep has yet to visit
     for group, sets in enumerate(sets_of):
         for failed_set in sets:
             ahead.setdefault(failed_set, []).append(group)
-    plan = layers, spared, hit = Plan([], [], [])
-    states, running = [0], 0
+    running = 0
     while ahead:
-        # Finishing the running set that is nearest its end keeps few sets running at once.
-        nearest = min([ahead[failed_set] for failed_set in (bits(running) or ahead)], key=len)
-        for _, group in sorted([((groups[group] & ~running).bit_count(), group) for group in nearest]):
-            mask, closing, implied = groups[group], 0, []
-            opening, running = mask & ~running, running | mask
+        choices = bits(running) or ahead
+        nearest = min([ahead[failed_set] for failed_set in choices], key=len)
+        by_sets_opened = sorted([((groups[group] & ~running).bit_count(), group) for group in nearest])
+        for _, group in by_sets_opened:
+            opening = groups[group] & ~running
+            running |= opening
+            closing, implied = 0, []
             for failed_set in sets_of[group]:
                 ahead[failed_set].remove(group)
                 if not ahead[failed_set]:
                     del ahead[failed_set]
                     closing |= failed_set
                     continue
-                # While a set is owed a failure, the sets that hold all its groups ahead need no tracking.
+                # A set that holds all of this one's groups ahead will be explained whenever this one is.
                 others = running ^ failed_set
                 for later in ahead[failed_set]:
                     others &= groups[later]
                 if others:
                     implied.append((failed_set, others))
             running ^= closing
-            end = len(hit) + len(states)
-            if end > work_limit:
-                return None
-            layers.append((group, len(hit), end))
-            following: dict[int, int] = {}
-            for state in states:
-                hit.append(following.setdefault(state & ~mask, end + len(following)))
-                owed = state | opening
-                if owed & closing:
-                    spared.append(DEAD_END)
-                    continue
-                for failed_set, others in implied:
-                    if owed & failed_set:
-                        owed &= ~others
-                spared.append(following.setdefault(owed, end + len(following)))
-            states = list(following)
-    return plan
+            yield Step(group, opening, closing, implied)
 
 
 def bits(mask: int) -> list[int]:
@@ -106,7 +126,7 @@ class Sweep:
                 odds[state] = exp(log_prior_odds + log_mass[spared[state]] - after_hit)
                 log_mass[state] = log_hit + after_hit + log1p(odds[state])
         self.hit = [0.0] * len(layers)
-        reached = [1.0] + [0.0] * (len(hit) + 1)
+        reached = [1.0] + [0.0] * (len(hit) + 1)  # the chance that the chain passes through each state
         for group, first, end in layers:
             for state in range(first, end):
                 flow = reached[state] / (1 + odds[state])
@@ -118,9 +138,11 @@ class Sweep:
     def _arrays(self) -> tuple[Ints, Floats]:
         """The moves, counted from the start of the next layer, and their chances. A dead end has chance 0."""
         _, firsts, ends = np.array(self._plan.layers).T
-        moves = np.array([self._plan.spared, self._plan.hit]) - ends.repeat(ends - firsts)
+        next_layer_start = ends.repeat(ends - firsts)
+        moves = np.array([self._plan.spared, self._plan.hit]) - next_layer_start
         odds = np.array(self._odds)
-        return np.maximum(moves, 0), (np.array([odds, np.ones(len(odds))]) / (1 + odds))[:, :, None]
+        chances = np.array([odds, np.ones(len(odds))]) / (1 + odds)
+        return np.maximum(moves, 0), chances[:, :, None]
 
     def all_work(self, survival: Floats) -> Floats:
         """Return P(the candidate's nodes in this component work | evidence), for each column of `survival`.
@@ -132,7 +154,7 @@ class Sweep:
         for group, first, end in reversed(self._plan.layers):
             branches = value[moves[:, first:end]]
             branches *= chances[:, first:end]
-            value = branches[1]
-            value *= survival[group]
-            value += branches[0]
+            if_spared, if_hit = branches
+            value = if_hit * survival[group]
+            value += if_spared
         return value[0]
