@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from tomo.inference.paths import Flags, Ints, Name, PathTable
+from tomo.inference.paths import Flags, Ints, Name, PathTable, check_size
 
 __all__ = ["Contradiction", "Evidence", "FailedSet"]
 
@@ -33,6 +33,7 @@ class Evidence:
     """
 
     def __init__(self, table: PathTable) -> None:
+        check_size(*table.incidence.shape)
         self.table = table
         self._exposed: dict[FailedSet, Ints] = {}
         self.forget()

@@ -2,13 +2,14 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Set
 from difflib import get_close_matches
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-__all__ = ["MAX_CELLS", "Flags", "Floats", "Ints", "Name", "Node", "PathTable", "Paths", "suggestion"]
+__all__ = ["MAX_CELLS", "Flags", "Floats", "Ints", "Name", "Node", "PathTable", "Paths", "check_size", "suggestion"]
 
 Node: TypeAlias = Hashable
 Name: TypeAlias = Hashable
@@ -31,6 +32,14 @@ def suggestion(typed: object, known: Iterable[object]) -> str:
     return f"; did you mean {by_text[nearest[0]]!r}?" if nearest else ""
 
 
+def check_size(paths: int, nodes: int) -> None:
+    """Refuse a network that is too large for the exact model."""
+    if paths * nodes > MAX_CELLS:
+        raise ValueError(
+            f"{paths:,} paths over {nodes:,} nodes are too many: the limit on paths x nodes is {MAX_CELLS:,}"
+        )
+
+
 class PathTable:
     """Paths and nodes, each numbered in the order given. Never changed once built.
 
@@ -38,13 +47,13 @@ class PathTable:
     ----------
     members : list of frozenset
         The node numbers of each path.
-    crosses : array of bool, nodes x paths
-        Quick to slice by node.
+    probeable : array of bool
+        False for the `retired` paths: routes that once gave an outcome, but that no probe can take now.
     incidence : sparse array, paths x nodes
         ``incidence @ values`` sums node values along each path.
     """
 
-    def __init__(self, paths: Paths) -> None:
+    def __init__(self, paths: Paths, retired: Set[Name] = frozenset()) -> None:
         if isinstance(paths, str | bytes) or not isinstance(paths, Iterable):
             raise ValueError(f"paths must be a mapping or a list of paths, not {paths!r}")
         named = dict(paths) if isinstance(paths, Mapping) else dict(enumerate(paths))
@@ -54,20 +63,36 @@ class PathTable:
             raise ValueError("a path cannot be named None, which stands for convergence")
         self.names: list[Name] = list(named)
         self._number = {name: number for number, name in enumerate(self.names)}
+        self.probeable: Flags = np.array([name not in retired for name in self.names])
         node_number: dict[Node, int] = {}
         self.members = [_number_nodes(name, path, node_number) for name, path in named.items()]
         self.nodes: list[Node] = list(node_number)
         shape = len(self.names), len(self.nodes)
-        if shape[0] * shape[1] > MAX_CELLS:
-            raise ValueError(
-                f"{shape[0]:,} paths over {shape[1]:,} nodes are too many: the limit on paths x nodes is {MAX_CELLS:,}"
-            )
         self.lengths: Ints = np.array([len(nodes) for nodes in self.members])
         columns = np.fromiter((node for nodes in self.members for node in sorted(nodes)), np.int32)
         starts = np.concatenate([[0], self.lengths.cumsum()]).astype(np.int32)
         self.incidence = csr_array((np.ones(len(columns)), columns, starts), shape=shape)
-        self.crosses: Flags = np.zeros(shape[::-1], bool)
-        self.crosses[columns, np.repeat(np.arange(shape[0]), self.lengths)] = True
+
+    @cached_property
+    def crosses(self) -> Flags:
+        """Whether each node lies on each path (nodes x paths). It is quick to slice, and built only if needed."""
+        return self.incidence.astype(bool).T.toarray(order="C")
+
+    @cached_property
+    def segment_of(self) -> Ints:
+        """For each node, the number of its segment: the nodes that lie on exactly the same paths."""
+        by_node = self.incidence.tocsc()
+        numbers: dict[bytes, int] = {}
+        paths_through = np.split(by_node.indices, by_node.indptr[1:-1])
+        return np.array([numbers.setdefault(paths.tobytes(), len(numbers)) for paths in paths_through])
+
+    @cached_property
+    def segments(self) -> list[tuple[Node, ...]]:
+        """The nodes of each segment."""
+        segments: dict[int, list[Node]] = {}
+        for node, segment in zip(self.nodes, self.segment_of.tolist(), strict=True):
+            segments.setdefault(segment, []).append(node)
+        return [tuple(nodes) for nodes in segments.values()]
 
     @staticmethod
     def of(paths: Paths) -> "PathTable":
