@@ -8,9 +8,19 @@ import numpy as np
 
 from tomo.inference.paths import Floats, Name, Node, suggestion
 
-__all__ = ["Prior", "check_count", "check_outcome", "check_probability", "prior_per_node"]
+__all__ = [
+    "Prior",
+    "check_count",
+    "check_counts",
+    "check_outcome",
+    "check_probability",
+    "check_share",
+    "prior_per_node",
+]
 
 Prior: TypeAlias = float | Mapping[Any, float]
+
+MOST_PROBES = 10**15  # a float holds any count up to here
 
 
 def check_outcome(name: Name, works: object) -> bool:
@@ -25,6 +35,23 @@ def check_probability(what: str, value: object) -> float:
     if not isinstance(value, Real) or not 0 < float(value) < 1:
         raise ValueError(f"{what} must be a number strictly between 0 and 1, not {value!r}")
     return float(value)
+
+
+def check_share(what: str, value: object, least: float, most: float) -> float:
+    """Return `value` as a float if it is from `least` to `most`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
+        raise ValueError(f"{what} must be a number from {least:g} to {most:g}, not {value!r}")
+    return float(value)
+
+
+def check_counts(name: Name, sent: object, lost: object) -> tuple[int, int]:
+    """Return how many probes of a path were sent and lost, if that could be."""
+    sent, lost = check_count(f"sent, for path {name!r},", sent), check_count(f"lost, for path {name!r},", lost)
+    if lost > sent:
+        raise ValueError(f"path {name!r} cannot lose {lost} of {sent} probes")
+    if sent > MOST_PROBES:
+        raise ValueError(f"sent, for path {name!r}, must be at most {MOST_PROBES:.0e}")
+    return sent, lost
 
 
 def check_count(what: str, value: object, least: int = 0) -> int:
