@@ -11,7 +11,7 @@ from tomo.inference.evidence import Evidence
 from tomo.inference.paths import Floats
 from tomo.strategies.scoring import Knowledge, Scores
 
-__all__ = ["information"]
+__all__ = ["cover_shares", "entropy", "information", "mutual_information"]
 
 RATES = np.geomspace(0.001, 0.5, 29)
 SHARPNESS = 6  # how strongly the fractional cover favours the dearest paths
@@ -29,14 +29,22 @@ def information(known: Knowledge, learn_rate: bool = True, cover_weight: float =
         posterior = known.inference.posterior(prior)
         works, incidence = posterior.works(paths), evidence.table.incidence[paths]
         demand = np.where(evidence.uncleared, np.maximum(1 - posterior.marginals, 1e-9), 0.0)
-        cover = _cover_shares(incidence, demand, price_rounds)
+        cover = cover_shares(incidence, demand, price_rounds)
         # The rarer failures are, the more of a run is plain covering.
-        scores[paths] = _entropy(works) + cover_weight / np.sqrt(prior.mean()) * works * cover
+        scores[paths] = entropy(works) + cover_weight / np.sqrt(prior.mean()) * works * cover
     return Scores(evidence.unsettled, scores)
 
 
-def _entropy(chance: Floats) -> Floats:
-    chance = chance.clip(1e-300, 1 - 1e-16)
+def mutual_information(faulty: Floats, lost_if_faulty: Floats | float, lost_if_sound: Floats | float) -> Floats:
+    """Return the bits that a noisy probe gives about whether its path holds a fault."""
+    lost = faulty * lost_if_faulty + (1 - faulty) * lost_if_sound
+    noise = faulty * entropy(lost_if_faulty) + (1 - faulty) * entropy(lost_if_sound)
+    return entropy(lost) - noise
+
+
+def entropy(chance: Floats | float) -> Floats:
+    """Return the bits in an outcome that has this chance."""
+    chance = np.clip(chance, 1e-300, 1 - 1e-16)
     return -(chance * np.log(chance) + (1 - chance) * np.log1p(-chance)) / np.log(2)
 
 
@@ -62,7 +70,7 @@ def _learnt_prior(evidence: Evidence, prior: Floats) -> Floats:
     return learnt.clip(1e-300, 1 - 1e-9)
 
 
-def _cover_shares(incidence: csr_array, demand: Floats, rounds: int) -> Floats:
+def cover_shares(incidence: csr_array, demand: Floats, rounds: int) -> Floats:
     """Price the nodes, roughly as the dual of the covering LP would; return each path's price over the highest.
 
     A node starts at one over the number of paths through it. Each round spreads a fractional cover over the dearest

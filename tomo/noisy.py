@@ -1,0 +1,181 @@
+"""Finding failures when probes get lost at random, and faults drop only some packets."""
+
+import copy
+import warnings
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tomo.inference.checks import Prior, check_count, check_counts, check_outcome, check_share, prior_per_node
+from tomo.inference.paths import Flags, Floats, Name, Node, Paths, PathTable
+from tomo.inference.posterior import ApproximationWarning
+from tomo.inference.segments import Answers
+from tomo.strategies.information import cover_shares, mutual_information
+from tomo.strategies.scoring import first_best
+
+if TYPE_CHECKING:
+    from tomo.inference.losses import LossPosterior
+
+__all__ = ["NoisyLocalizer"]
+
+CHOICE_WORK, ANSWER_WORK = 50_000, 3_000_000  # see LossPosterior
+MOST_ERROR = 0.05  # a standard error above this means that the chains disagree
+MOST_WARM_PROBES = 64  # after more new probes than this, the chains start afresh
+LEAST_BITS = 1e-6  # a probe that tells less is not worth sending
+COVER_WEIGHT = 0.1
+
+
+class NoisyLocalizer(Answers):
+    """Choose probes and take in their outcomes, when any probe may be lost and a fault may be partial.
+
+    A node is healthy, or drops a share d of the probes. A probe gets through with probability
+    (1 - `background_loss`) x Π(1 - d) over its path. The answers depend only on the counts and the seed.
+
+    Parameters
+    ----------
+    paths, prior
+        As for `Localizer`.
+    least_loss : float
+        The least d that counts as a failure. With 1, failed nodes drop everything.
+    background_loss : float, optional
+        The share of probes that a sound path loses. By default it is learnt.
+    confidence : float
+        Probing stops once each path is this likely to be sound, or this likely to hold a fault.
+    seed : int
+        Of the sampler.
+
+    Examples
+    --------
+    >>> noisy = NoisyLocalizer({"m1": ["a", "b"], "m2": ["b", "c"]})
+    >>> noisy.observe_counts("m1", sent=200, lost=80)
+    >>> noisy.observe_counts("m2", sent=200, lost=1)
+    >>> noisy.ranking[0], round(noisy.loss_rates["a"], 1), noisy.next_probe()
+    ('a', 0.4, None)
+    """
+
+    def __init__(
+        self,
+        paths: Paths,
+        prior: Prior = 0.1,
+        *,
+        least_loss: float = 0.1,
+        background_loss: float | None = None,
+        confidence: float = 0.99,
+        seed: int = 0,
+    ) -> None:
+        from tomo.inference.losses import LossModel  # numba is slow to import, and nothing else needs it
+
+        self._table = table = PathTable.of(paths)
+        self._model = LossModel(
+            table,
+            prior_per_node(prior, table.nodes),
+            check_share("least_loss", least_loss, 1e-6, 1),
+            None if background_loss is None else check_share("background_loss", background_loss, 0, 0.99),
+        )
+        self._doubt = 1 - check_share("confidence", confidence, 0.5, 0.999_999)
+        self._seed = check_count("seed", seed)
+        self._sent, self._lost = np.zeros(len(table.names)), np.zeros(len(table.names))
+        self._answer: LossPosterior | None = None
+        self._rough: LossPosterior | None = None  # for choosing; its chains go on from one probe to the next
+        self._new_probes = 0  # since the rough posterior
+
+    def observe(self, name: Name, works: bool) -> None:
+        """Take in one probe of any path. Nothing is a contradiction."""
+        self.observe_counts(name, sent=1, lost=int(not check_outcome(name, works)))
+
+    def observe_counts(self, name: Name, sent: int, lost: int) -> None:
+        """Take in many probes of one path."""
+        path = self._table.number(name)
+        sent, lost = check_counts(name, sent, lost)
+        if sent:
+            self._sent[path] += sent
+            self._lost[path] += lost
+            self._new_probes += sent
+            self._answer = None
+
+    @property
+    def loss_rates(self) -> dict[Node, float]:
+        """Each node's expected drop rate, if it has failed."""
+        return dict(zip(self._table.nodes, self._posterior().loss_rates.tolist(), strict=True))
+
+    @property
+    def background_loss(self) -> float:
+        """The share of probes that a sound path loses: as given, or else its posterior mean."""
+        return self._posterior().background if self._model.background is None else self._model.background
+
+    @property
+    def chains_agree(self) -> bool:
+        """Whether the sampler's independent chains found the same probabilities. If not, there is a warning too."""
+        return self._posterior().error <= MOST_ERROR
+
+    def next_probe(self) -> Name | None:
+        """Return the path whose probe tells most, be it a repeat, or None once every path's state is known."""
+        return next(iter(self.next_probes(1)), None)
+
+    def next_probes(self, count: int) -> list[Name]:
+        """Return up to `count` different paths to probe at the same time, or none once every path's state is known."""
+        check_count("count", count, least=1)
+        allowed = self._table.probeable.copy()
+        # Only the thorough posterior may end a run.
+        path = self._best(self._rough_posterior(), allowed)
+        if path is None:
+            path = self._best(self._posterior(), allowed)
+        batch: list[Name] = []
+        imagined = copy.copy(self)
+        imagined._sent = self._sent.copy()
+        while path is not None:
+            batch.append(self._table.names[path])
+            if len(batch) == count:
+                break
+            allowed[path] = False
+            imagined.observe(batch[-1], works=True)  # so that the next probe asks about other nodes
+            path = imagined._best(imagined._rough_posterior(), allowed)
+        return batch
+
+    def _best(self, posterior: "LossPosterior", allowed: Flags) -> int | None:
+        """Score as `information` does: the bits that a probe gives about its path, and its share of the covering."""
+        faulty, lost_if_faulty, lost_if_sound = posterior.forecast()
+        bits = mutual_information(faulty, lost_if_faulty, lost_if_sound)
+        in_doubt = np.minimum(faulty, 1 - faulty) > self._doubt
+        paths = np.flatnonzero(allowed & in_doubt & (bits > LEAST_BITS))
+        if not len(paths):
+            return None
+        incidence, prior, chances = self._table.incidence[paths], self._model.prior, posterior.marginals
+        # To choose well, expect of the nodes that no probe has crossed what was found of the others.
+        crossed = self._table.incidence.T @ self._sent > 0
+        learnt = np.minimum(prior * (1 + chances[crossed].sum()) / (1 + prior[crossed].sum()), 0.99)
+        correction = np.where(crossed, 0, np.log1p(-learnt) - np.log1p(-prior))
+        sound = np.minimum((1 - faulty[paths]) * np.exp(incidence @ correction), 1)
+        bits = mutual_information(1 - sound, lost_if_faulty[paths], lost_if_sound[paths])
+        uncleared = np.maximum(np.minimum(chances / prior, 1) * (1 - chances), 1e-9)
+        cover = cover_shares(incidence, uncleared, rounds=12)
+        return int(paths[first_best(bits + COVER_WEIGHT / np.sqrt(learnt.mean()) * sound * cover)])
+
+    def _rough_posterior(self) -> "LossPosterior":
+        from tomo.inference.losses import LossPosterior
+
+        if self._rough is None or self._new_probes > MOST_WARM_PROBES:
+            self._rough = self._posterior()
+        elif self._new_probes:
+            seed = [self._seed, int(self._sent.sum())]
+            self._rough = LossPosterior(self._model, self._sent, self._lost, CHOICE_WORK, seed, self._rough.chains)
+        self._new_probes = 0
+        return self._rough
+
+    def _posterior(self) -> "LossPosterior":
+        from tomo.inference.losses import LossPosterior
+
+        if self._answer is None:
+            self._answer = LossPosterior(self._model, self._sent, self._lost, ANSWER_WORK, [self._seed])
+            if not self.chains_agree:
+                self._answer = LossPosterior(self._model, self._sent, self._lost, 8 * ANSWER_WORK, [self._seed])
+            if not self.chains_agree:
+                message = "the sampler's chains disagree, so probabilities are rough: several explanations compete"
+                warnings.warn(message, ApproximationWarning, stacklevel=4)
+        return self._answer
+
+    def _node_chances(self) -> Floats:
+        return self._posterior().marginals
+
+    def _segment_chances(self) -> Floats:
+        return self._posterior().segment_chances
