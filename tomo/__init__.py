@@ -15,14 +15,18 @@ from tomo.inference.evidence import Contradiction
 from tomo.inference.posterior import ApproximationWarning
 from tomo.localizer import Localizer, Run, localize
 from tomo.networks.routing import shortest_routes, with_links
+from tomo.noisy import NoisyLocalizer
+from tomo.tracker import Tracker
 
 __all__ = [
     "ApproximationWarning",
     "Change",
     "Contradiction",
     "Localizer",
+    "NoisyLocalizer",
     "Run",
     "SlidingWindowMonitor",
+    "Tracker",
     "localize",
     "read_outcomes",
     "read_paths",

@@ -1,0 +1,132 @@
+"""Failures over time, with noise: `Tracker` against the paper's windows, on the same histories."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from math import exp
+from time import perf_counter
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from tomo.dynamic import SlidingWindowMonitor
+from tomo.experiments.probe_savings import random_instance
+from tomo.experiments.sliding_window import markov_states
+from tomo.experiments.trials import Record, Trials
+from tomo.inference.paths import Flags, Floats, PathTable
+from tomo.metrics import BROKEN, WORKING, detections
+from tomo.theory.floor import minimum_cover
+from tomo.tracker import Tracker
+
+__all__ = ["Case", "Followed", "calibration", "follow", "pooled", "scores"]
+
+ALARM = 0.9
+EDGES = [0.01, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95]  # between the bins of a calibration curve
+
+
+class Case(NamedTuple):
+    """How nodes truly fail and recover, and how noisy probes are. One probe is sent at each step."""
+
+    prior: float
+    repair_time: float
+    steps: int
+    loss: float = 0.05
+    miss: float = 0.01
+
+
+class Followed(NamedTuple):
+    """The truth, and the probabilities held after each step's probe (steps x nodes)."""
+
+    truth: Flags
+    chances: Floats
+
+
+def follow(
+    table: PathTable, case: Case, strategy: str, seed: int, run: int, window: int = 0, told: Case | None = None
+) -> Followed:
+    """Monitor one history with "tracker", "dpop", "dface" or "round_robin". Each is `told` the true case by default."""
+    told = told or case
+    forgotten = 1 - exp(-1 / (case.repair_time * (1 - case.prior)))
+    truth = markov_states(len(table.nodes), case.steps, case.prior * forgotten, (1 - case.prior) * forgotten, seed, run)
+    monitor: Tracker | SlidingWindowMonitor
+    if strategy == "tracker":
+        monitor = Tracker(table, told.prior, repair_time=told.repair_time, background_loss=told.loss, miss=told.miss)
+    else:
+        monitor = SlidingWindowMonitor(table, "face" if strategy == "dface" else "pop", told.prior, window=window)
+    turns = cycle(minimum_cover(table)) if strategy == "round_robin" else None
+    chances = np.empty(truth.shape)
+    for step, draw in enumerate(np.random.default_rng([seed, run, 1]).random(case.steps)):
+        name = next(turns) if turns else monitor.next_probe()
+        faulty = truth[step, table.crosses[:, table.number(name)]].any()
+        monitor.observe(name, bool(draw < (case.miss if faulty else 1 - case.loss)))
+        chances[step] = list(monitor.failure_probabilities.values())
+    return Followed(truth, chances)
+
+
+def _trial(
+    graph: nx.Graph,
+    monitors: int,
+    case: Case,
+    strategy: str,
+    seed: int,
+    run: int,
+    window: int = 0,
+    prior_factor: float = 1,
+    repair_factor: float = 1,
+) -> list[Record]:
+    table = random_instance(graph, monitors, 0, seed, run).table
+    told = case._replace(prior=case.prior * prior_factor, repair_time=case.repair_time * repair_factor)
+    started = perf_counter()
+    followed = follow(table, case, strategy, seed, run, window, told)
+    step_seconds = (perf_counter() - started) / case.steps
+    settled = slice(case.steps // 5, None)  # every method needs time to find the first failures
+    truth, chances = followed.truth[settled], followed.chances[settled]
+    alarmed = chances > ALARM
+    judged = detections(truth, np.where(alarmed, BROKEN, WORKING).astype(np.int8))
+    failures = [change for change in judged if change.to_failed and change.fate in ("detected", "missed")]
+    record = {
+        "error": ((chances - truth) ** 2).sum(),
+        "prior_error": ((case.prior - truth) ** 2).sum(),
+        "alarmed": alarmed.sum(),
+        "alarmed_and_down": truth[alarmed].sum(),
+        "failures": len(failures),
+        "found": sum(change.fate == "detected" for change in failures),
+        "delay": np.nansum([change.delay for change in failures]),
+        "false_alarms": (alarmed[1:] & ~alarmed[:-1] & ~truth[1:]).sum(),
+        "steps": len(truth),
+        "step_seconds": step_seconds,
+    }
+    bins = np.digitize(chances.ravel().round(9), EDGES)
+    for name, weights in {"count": None, "said": chances.ravel(), "down": truth.ravel()}.items():
+        record |= {f"{name}_{n}": total for n, total in enumerate(np.bincount(bins, weights, len(EDGES) + 1))}
+    return [record]
+
+
+def scores(trials: Trials, graph: nx.Graph, monitors: int, case: Case, settings: Sequence[Record]) -> pd.DataFrame:
+    """Return each run's totals for each setting of `strategy` and `window`, `prior_factor` or `repair_factor`.
+
+    Each run draws new monitors and a new history, which all settings share.
+    """
+    return trials.run(_trial, settings, graph=graph, monitors=monitors, case=case)
+
+
+def pooled(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Pool the totals of `scores` over the runs, into rates."""
+    total = runs.groupby(keys, sort=False).sum(numeric_only=True)
+    return pd.DataFrame(
+        {
+            "Brier": total["error"] / total["prior_error"],
+            "% right above 0.9": 100 * total["alarmed_and_down"] / total["alarmed"],
+            "% of failures found": 100 * total["found"] / total["failures"],
+            "delay": total["delay"] / total["found"],
+            "false alarms per 1,000 steps": 1000 * total["false_alarms"] / total["steps"],
+        }
+    )
+
+
+def calibration(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return, for each bin of probabilities in the totals of `scores`, their mean and the share that was down."""
+    count, said, down = (runs.filter(regex=rf"^{name}_\d").sum().to_numpy() for name in ("count", "said", "down"))
+    used = count > 0
+    return pd.DataFrame({"said": said[used] / count[used], "down": down[used] / count[used]})
