@@ -9,7 +9,7 @@ import nbformat
 
 from tomo.cli.reproduce import reproduce
 from tomo.files.resources import NOTEBOOKS, RESULTS
-from tomo.files.text import atomic
+from tomo.files.writing import atomic
 from tomo.networks.topologies import minnesota_file
 
 

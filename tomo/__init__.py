@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 from tomo._moved import MOVED, OldPaths
 from tomo.dynamic import Change, SlidingWindowMonitor
 from tomo.files.graphs import read_topology
-from tomo.files.probes import read_outcomes, read_paths
+from tomo.files.outcomes import read_outcomes
+from tomo.files.path_lists import read_paths
 from tomo.inference.evidence import Contradiction
 from tomo.inference.posterior import ApproximationWarning
 from tomo.localizer import Localizer, Run, localize

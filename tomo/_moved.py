@@ -19,6 +19,8 @@ MOVED = {
     "tomo.experiments.changing": ["tomo.experiments.sliding_window"],
     "tomo.experiments.fewer": ["tomo.experiments.probe_savings"],
     "tomo.experiments.small": ["tomo.experiments.theory_checks"],
+    "tomo.files.probes": ["tomo.files.path_lists", "tomo.files.outcomes", "tomo.files.log"],
+    "tomo.files.text": ["tomo.files.decoding", "tomo.files.tables", "tomo.files.writing"],
     "tomo.floor": ["tomo.theory.floor"],
     "tomo.greedy": ["tomo.strategies.greedy"],
     "tomo.information": ["tomo.strategies.information"],

@@ -18,7 +18,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
 from tomo.files.resources import NOTEBOOKS, RESULTS
-from tomo.files.text import atomic
+from tomo.files.writing import atomic
 from tomo.inference.paths import suggestion
 
 __all__ = ["QUICK", "defaults_of", "reproduce", "same_table"]

@@ -7,7 +7,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from tomo.experiments.claims import Claims
-from tomo.files.text import as_text, atomic
+from tomo.files.writing import as_text, atomic
 from tomo.plots.style import save
 
 __all__ = ["Report", "say", "show"]

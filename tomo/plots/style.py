@@ -8,7 +8,8 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tomo.files.text import File, atomic
+from tomo.files.decoding import File
+from tomo.files.writing import atomic
 
 __all__ = ["LABELS", "LOOKS", "canvas", "legend_below", "line_style", "save"]
 

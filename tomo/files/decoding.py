@@ -1,26 +1,27 @@
-"""Text and tables as people save them: the one place that decodes input and finds delimiters and headers."""
+"""Text as people save it: the one place that unpacks and decodes input."""
 
 import codecs
 import csv
+import gzip
 import io
 import json
 import os
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import zlib
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
-from uuid import uuid4
 
-__all__ = ["DELIMITERS", "File", "Row", "Table", "Text", "as_text", "atomic", "clean", "read_table", "read_text"]
+__all__ = ["GZIP_MARK", "File", "Row", "Text", "clean", "decode", "read_bytes", "read_text"]
 
 File: TypeAlias = str | os.PathLike[str]
 
-DELIMITERS = ",;\t|"
 MARKED_ENCODINGS = ["utf-32-le", "utf-32-be", "utf-8", "utf-16-le", "utf-16-be"]  # UTF-32's mark starts as UTF-16's
+GZIP_MARK = b"\x1f\x8b"
+MAX_UNPACKED = 500_000_000  # bytes
 
 csv.field_size_limit(max(csv.field_size_limit(), 2**24))
 
@@ -49,7 +50,7 @@ class Text:
         """Yield the rows that hold something. A space as delimiter stands for any run of blanks."""
         content = re.sub(r"[^\S\n]", " ", self.content) if delimiter == " " else self.content
         # Blanks after a closing quote are harmless, but the strict parser would refuse them.
-        content = re.sub(r'(?<=") +(?=$|[,;\t|])', "", content, flags=re.MULTILINE)
+        content = re.sub(r'" +(?=$|[,;\t|])', '"', content, flags=re.MULTILINE)
         reader = csv.reader(io.StringIO(content), delimiter=delimiter, skipinitialspace=True, strict=strict)
         line = 1
         try:
@@ -92,16 +93,37 @@ class Text:
 
 def clean(name: str) -> str:
     """Drop the differences between names that no reader can see."""
+    if name.isascii():
+        return name.strip()
     return unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", name).replace("\xa0", " ")).strip()
 
 
-def read_text(file: File, encoding: str | None = None) -> Text:
-    """Decode by the byte-order mark, else `encoding`, else as UTF-16 or UTF-8, else as Windows-1252 with a warning."""
+def read_bytes(file: File) -> bytes:
+    """Read a file, and unpack it if it is gzipped."""
     try:
         data = Path(file).read_bytes()
     except OSError as error:
         raise ValueError(f"{file}: cannot be read: {error.strerror}") from None
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+    if not data.startswith(GZIP_MARK):
+        return data
+    try:
+        with gzip.open(io.BytesIO(data)) as stream:
+            data = stream.read(MAX_UNPACKED + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise ValueError(f"{file}: the gzip data is damaged or cut off: {error}") from None
+    if len(data) > MAX_UNPACKED:
+        raise ValueError(f"{file}: unpacks to more than the limit of {MAX_UNPACKED:,} bytes; split it")
+    return data
+
+
+def read_text(file: File, encoding: str | None = None) -> Text:
+    """Read and `decode` a file."""
+    return decode(file, read_bytes(file), encoding)
+
+
+def decode(file: File, data: bytes, encoding: str | None = None) -> Text:
+    """Decode by the byte-order mark, else `encoding`, else as UTF-16 or UTF-8, else as Windows-1252 with a warning."""
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\xfd7zXZ", GZIP_MARK)) or data[4:10] == b"1AY&SY":
         raise ValueError(f"{file}: this is a workbook or an archive; save it as CSV, or unpack it")
     marked = next((name for name in MARKED_ENCODINGS if data.startswith("\ufeff".encode(name))), None)
     try:
@@ -116,7 +138,10 @@ def read_text(file: File, encoding: str | None = None) -> Text:
         line = content.count("\n", 0, content.index("\0")) + 1
         raise ValueError(f"{file}, line {line}: holds a NUL character, so it is damaged or is not text")
     newline = re.search(r"\r\n?|\n|$", content)
-    content = re.sub(r"\r*\n|\r", "\n", content.lstrip("\ufeff").rstrip("\x1a")) + "\n"
+    content = content.lstrip("\ufeff").rstrip("\x1a")
+    if "\r" in content:
+        content = re.sub(r"\r+\n?", lambda run: "\n" if run[0][-1] == "\n" else "\n" * len(run[0]), content)
+    content += "\n"
     return Text(str(file), content, encoding.removesuffix("-sig"), newline[0] if newline and newline[0] else "\n")
 
 
@@ -131,65 +156,3 @@ def _guess_encoding(file: File, data: bytes) -> str:
         warnings.warn(message, stacklevel=4)
         return "cp1252"
     return "utf-8"
-
-
-@dataclass(frozen=True)
-class Table:
-    """The rows under a header, with `header` in lower case."""
-
-    text: Text
-    delimiter: str
-    header: list[str]
-    rows: list[Row]
-
-    def columns(self, *names: str) -> Iterator[Row]:
-        """Yield the rows cut down to the named columns."""
-        for name in names:
-            if self.header.count(name) > 1:
-                raise ValueError(f"{self.text.file}: there are two columns named {name!r}")
-        for line, cells in self.rows:
-            if len(cells) > len(self.header):
-                message = f"{len(cells)} cells under {len(self.header)} headings; quote a value that holds"
-                raise self.text.error(line, f"{message} {self.delimiter!r}")
-            by_name = dict(zip(self.header, cells, strict=False))
-            yield Row(line, [by_name.get(name, "") for name in names])
-
-
-def read_table(text: Text, columns: Sequence[str]) -> Table:
-    """Find the delimiter and the header row that holds `columns`. Whatever is above the header is a title."""
-    for delimiter in DELIMITERS + " ":
-        for line, cells in text.rows(delimiter, strict=False):
-            header = [cell.casefold().lstrip("# ") for cell in cells]
-            if set(columns) <= set(header):
-                below = Text(text.file, "\n" * line + text.content.split("\n", line)[-1], text.encoding, text.newline)
-                rows = [
-                    row
-                    for row in below.rows(delimiter)
-                    if row.cells != cells and not (row.cells[0].startswith("#") and len(row.cells) == 1)
-                ]
-                return Table(text, delimiter, header, rows)
-    first = text.content.strip().partition("\n")[0]
-    found = f"it starts with {first[:60]!r}" if first else "the file is empty"
-    raise text.error(1, f"expected a header with the columns {','.join(columns)}, but {found}")
-
-
-def as_text(cell: str) -> str:
-    """Put an apostrophe before what a spreadsheet would run as a formula.
-
-    >>> as_text("=1+1"), as_text("m1")
-    ("'=1+1", 'm1')
-    """
-    return f"'{cell}" if cell.lstrip("'").startswith(("=", "+", "-", "@", "\t", "\r")) else cell
-
-
-@contextmanager
-def atomic(file: File) -> Iterator[Path]:
-    """Give a path to write to, which replaces `file` only once the writing has succeeded."""
-    target = Path(file)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".{uuid4().hex}{target.suffix}")
-    try:
-        yield draft
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)

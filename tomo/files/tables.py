@@ -1,0 +1,68 @@
+"""Tables as people save them: the one place that finds delimiters and headers."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from tomo.files.decoding import Row, Text
+
+__all__ = ["DELIMITERS", "Table", "find_table", "headings", "missing_header", "read_table"]
+
+DELIMITERS = ",;\t|"
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows under a header, with `header` in lower case."""
+
+    text: Text
+    delimiter: str
+    header: list[str]
+    rows: list[Row]
+
+    def columns(self, *names: str) -> Iterator[Row]:
+        """Yield the rows cut down to the named columns."""
+        for name in names:
+            if self.header.count(name) > 1:
+                raise ValueError(f"{self.text.file}: there are two columns named {name!r}")
+        for line, cells in self.rows:
+            if len(cells) > len(self.header):
+                message = f"{len(cells)} cells under {len(self.header)} headings; quote a value that holds"
+                raise self.text.error(line, f"{message} {self.delimiter!r}")
+            by_name = dict(zip(self.header, cells, strict=False))
+            yield Row(line, [by_name.get(name, "") for name in names])
+
+
+def headings(cells: list[str], delimiter: str) -> list[str]:
+    """Return a header's cells in lower case, without the mark of a comment."""
+    names = [cell.casefold().lstrip("# ") for cell in cells]
+    return names[1:] if delimiter == " " and not names[0] else names
+
+
+def read_table(text: Text, columns: Sequence[str]) -> Table:
+    """Return what `find_table` finds, or raise a `ValueError`."""
+    if table := find_table(text, columns):
+        return table
+    raise missing_header(text, ",".join(columns))
+
+
+def find_table(text: Text, columns: Sequence[str]) -> Table | None:
+    """Find the delimiter and the header row that holds `columns`. Whatever is above the header is a title."""
+    for delimiter in DELIMITERS + " ":
+        for line, cells in text.rows(delimiter, strict=False):
+            header = headings(cells, delimiter)
+            if set(columns) <= set(header):
+                below = Text(text.file, "\n" * line + text.content.split("\n", line)[-1], text.encoding, text.newline)
+                rows = [
+                    row
+                    for row in below.rows(delimiter)
+                    if row.cells != cells and not (row.cells[0].startswith("#") and len(row.cells) == 1)
+                ]
+                return Table(text, delimiter, header, rows)
+    return None
+
+
+def missing_header(text: Text, columns: str) -> ValueError:
+    """Make the error for a file whose header lacks these columns."""
+    first = text.content.strip().partition("\n")[0]
+    found = f"it starts with {first[:60]!r}" if first else "the file is empty"
+    return text.error(1, f"expected a header with the columns {columns}, but {found}")
