@@ -4,6 +4,7 @@ import inspect
 import io
 import json
 import os
+import random
 import re
 import shlex
 import shutil
@@ -14,6 +15,7 @@ from importlib import import_module
 from pathlib import Path
 
 import nbformat
+import networkx as nx
 import papermill
 import pytest
 
@@ -132,6 +134,31 @@ def test_the_commands_in_its_docs_run(release, cli, monkeypatch, tmp_path):
     for command in commands:
         status, _, error = cli(*shlex.split(command)[1:])
         assert status == 0, (command, error)
+
+
+ROUTES_OF = """
+import json, sys, tomo
+graphs = [tomo.read_topology(file) for file in sys.argv[1:]]
+print(json.dumps([[[node, graph.nodes[node].get("pos"), list(graph[node])] for node in graph] for graph in graphs]))
+"""
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_topologies_keep_their_names_and_the_order_that_settles_ties(release, tmp_path, capsys, monkeypatch):
+    files = sorted(Path(os.environ["TOMO_DATA"]).glob("**/*ml")) if os.environ.get("TOMO_DATA") else []
+    for seed in range(12):
+        rng, graph = random.Random(seed), nx.MultiDiGraph() if seed % 2 else nx.MultiGraph()
+        graph.add_nodes_from(f"n{n}" for n in rng.sample(range(12), 12))
+        graph.add_edges_from(rng.sample(list(graph), 2) for _ in range(30))
+        rows = rng.sample(list(graph.edges()), 30)
+        files += [tmp_path / f"{seed}.{suffix}" for suffix in ("gml", "graphml", "json", "txt")]
+        nx.write_gml(graph, files[-4])
+        nx.write_graphml(graph, files[-3])
+        files[-2].write_text(json.dumps({"nodes": list(graph), "links": [{"source": a, "target": b} for a, b in rows]}))
+        files[-1].write_text("".join(f"{a} {b}\n" for a, b in rows))
+    monkeypatch.setattr(sys, "argv", ["", *map(str, files)])
+    exec(ROUTES_OF, {})
+    assert json.loads(capsys.readouterr().out) == json.loads(release.python("-c", ROUTES_OF, *files))
 
 
 @pytest.mark.parametrize("source", ["--paths", "--topology"])

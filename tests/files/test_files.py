@@ -1,3 +1,4 @@
+import gzip
 import json
 import re
 
@@ -5,8 +6,11 @@ import networkx as nx
 import pytest
 
 import tomo
-from tomo.files.probes import OutcomeLog, read_priors
-from tomo.files.text import atomic
+from tomo.files.log import OutcomeLog
+from tomo.files.path_lists import read_priors
+from tomo.files.writing import atomic
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(links|first row)")
 
 PATHS_CSV = "path,nodes\n007,NA 1.10 Zürich\nm2,New York > NA\nm3,New York\n"
 PATHS = {"007": ["NA", "1.10", "Zürich"], "m2": ["New York", "NA"], "m3": ["New York"]}
@@ -82,7 +86,7 @@ def test_every_status_word(write):
 
 def test_a_formula_is_written_as_text(tmp_path):
     OutcomeLog(tmp_path / "o.csv", ["=cmd()"]).append("=cmd()", False)
-    assert (tmp_path / "o.csv").read_text() == "path,status\n'=cmd(),down\n"
+    assert (tmp_path / "o.csv").read_text().startswith("path,status,time\n'=cmd(),down,2")
 
 
 def test_priors(write):
@@ -166,6 +170,26 @@ def test_a_failed_write_loses_nothing(tmp_path):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
+def test_gzip_is_unpacked_up_to_a_limit(write, monkeypatch):
+    packed = gzip.compress(PATHS_CSV.encode())
+    assert tomo.read_paths(write("p.csv.gz", packed)) == PATHS
+    with pytest.raises(ValueError, match="damaged or cut off"):
+        tomo.read_paths(write("p.csv.gz", packed[:-9]))
+    monkeypatch.setattr("tomo.files.decoding.MAX_UNPACKED", 20)
+    with pytest.raises(ValueError, match="limit of 20 bytes"):
+        tomo.read_paths(write("p.csv.gz", packed))
+
+
+def test_a_write_keeps_a_link_and_its_error_names_the_real_file(tmp_path):
+    (tmp_path / "link").symlink_to(tmp_path / "real")
+    with atomic(tmp_path / "link") as draft:
+        draft.write_text("new")
+    assert (tmp_path / "link").is_symlink() and (tmp_path / "real").read_text() == "new"
+    with pytest.raises(OSError, match=r"cannot be written.*real/map\.png"), atomic(tmp_path / "real/map.png") as draft:
+        draft.write_text("")
+
+
+@pytest.mark.filterwarnings("ignore:.*(routing ignores|to itself)")
 def test_the_whole_zoo_loads(outside_data):
     zoo = outside_data / "zoo"
     if not zoo.is_dir():

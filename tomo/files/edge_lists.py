@@ -1,84 +1,156 @@
-"""Edge lists: two nodes and an optional weight on each row, with or without a header."""
+"""Edge lists: two nodes and an optional weight on each row or, under a header, any columns."""
 
 import ast
-import math
 import re
-from collections import Counter
-from contextlib import suppress
-from itertools import chain
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice, pairwise
+from typing import Any
 
 import networkx as nx
 
-from tomo.files.text import DELIMITERS, Row, Text, read_table
+from tomo.files.decoding import Row, Text
+from tomo.files.links import WEIGHT_NAMES, Link, Listing, build_graph, is_number, parse_weight
+from tomo.files.tables import DELIMITERS, Table, headings
 
-__all__ = ["parse_edge_list", "parse_weight"]
+__all__ = ["list_edges", "parse_edge_list", "parse_weight"]
 
 END_HEADINGS = [("source", "target"), ("source", "destination"), ("from", "to"), ("src", "dst"), ("src", "dest")]
-WEIGHT_HEADINGS = ["weight", "cost", "metric", "distance", "length"]
-NUMBERED_HEADINGS = re.compile(r"(node|router|switch|host|site|city|device|end|endpoint)[ _]?[a1],\1[ _]?[b2]")
+NUMBERED_HEADINGS = re.compile(r"(node|router|switch|host|site|city|device|end|endpoint)[ _]?[a1],\1[ _]?[b2]|u,v")
+COMMENT = re.compile(r'(?m)("[^"\n]*")|^[^\S\n]*(?:#.*|sep=.)$|[^\S\n]#[^\S\n].*$')
+ATTRIBUTES = re.compile(r"(?<=\s)\{('.*)?\}$")  # the dictionary that networkx puts on each row
+TOP = 200  # lines in which the header is looked for, and on which each delimiter is tried
+ADVICE = "a title or extra columns need the header source,target"
 
 
 def parse_edge_list(text: Text) -> nx.MultiGraph:
-    """Return the edges as they are listed, parallel ones included."""
-    graph = nx.MultiGraph()
-    for line, cells in _edge_rows(text):
-        if not 2 <= len(cells) <= 3 or not all(cells[:2]):
-            hint = "" if "" in cells else "; a title or extra columns need the header source,target"
-            raise text.error(line, f"expected two nodes and an optional weight, not {cells!r:.80}{hint}")
+    """Return the edges as a graph."""
+    return nx.MultiGraph(build_graph(list_edges(text), "auto"))
+
+
+def list_edges(text: Text, other_formats: str = "") -> Listing:
+    """Return the edges as they are listed. A file that is not consistently an edge list is refused."""
+    listing = Listing()
+    if table := _under_header(text):
+        listing.links = list(_links_in(table))
+    else:
         try:
-            weight = {"weight": parse_weight(cells[2])} if cells[2:] and cells[2] else {}
+            listing.links = _bare_links(_without_comments(text), listing.remarks)
         except ValueError as error:
-            raise text.error(line, str(error)) from None
-        graph.add_edge(cells[0], cells[1], **weight)
-    text.warn_of_typos(graph)
-    return graph
+            raise ValueError(f"{error}; {other_formats}".removesuffix("; ")) from None
+    listing.nodes = {end: {} for link in listing.links for end in link[:2]}
+    text.warn_of_typos(listing.nodes)
+    return listing
 
 
-def parse_weight(value: object) -> float:
-    """Read a link's weight, with a decimal point or a decimal comma."""
-    typed = str(value)
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", typed):
-        raise ValueError(f"the weight {typed!r} is ambiguous; write it without a comma")
-    with suppress(ValueError):
-        if 0 <= (weight := float(typed.replace(",", "."))) < math.inf:
-            return weight
-    raise ValueError(f"a weight must be a number, 0 or more, not {typed!r}")
+def _without_comments(text: Text) -> Text:
+    if "#" not in text.content and "sep=" not in text.content:
+        return text
+    return replace(text, content=COMMENT.sub(lambda found: found[1] or "", text.content))
 
 
-def _edge_rows(text: Text) -> list[Row]:
-    for ends in END_HEADINGS:
-        try:
-            table = read_table(text, ends)
-        except ValueError:
-            continue
-        return list(table.columns(*ends, *[name for name in WEIGHT_HEADINGS if name in table.header][:1]))
-    content = re.sub(r"(?m)^[^\S\n]*(#.*|sep=.)$|[^\S\n]#[^\S\n].*$", "", text.content)
-    content = re.sub(r"(?m)(?<=\s)\{('.*)?\}[^\S\n]*$", _weight_in_attributes, content)
-    bare = Text(text.file, content, text.encoding, text.newline)
-    # The delimiter is the one that splits most rows; among equals, a comma may be a decimal comma.
-    delimiter = max(
-        DELIMITERS.replace(",", "") + ", ",
-        key=lambda mark: sum(len(row.cells) > 1 for row in bare.rows(mark, strict=False)),
-    )
-    rows = list(bare.rows(delimiter))
-    if rows and {cell.casefold() for cell in rows[0].cells} <= {*chain(*END_HEADINGS), *WEIGHT_HEADINGS}:
+def _under_header(text: Text) -> Table | None:
+    lines = text.content.split("\n", TOP)[:TOP]
+    for number, line in enumerate(lines, start=1):
+        folded = line.casefold()
+        for ends in (ends for ends in END_HEADINGS if ends[0] in folded and ends[1] in folded):
+            for delimiter in DELIMITERS + " ":
+                cells = next(replace(text, content=line).rows(delimiter, strict=False)).cells
+                header = headings(cells, delimiter)
+                if not set(ends) <= set(header):
+                    continue
+                below = _without_comments(replace(text, content="\n" * number + text.content.split("\n", number)[-1]))
+                if delimiter == " " or line.lstrip().startswith("#"):  # then it may be prose that holds both words
+                    first = next(below.rows(delimiter, strict=False), Row(0, header)).cells
+                    if ends not in pairwise(header) or not len(header) - 1 <= len(first) <= len(header):
+                        continue
+                header = ["source" if name == ends[0] else "target" if name == ends[1] else name for name in header]
+                return Table(text, delimiter, header, [row for row in below.rows(delimiter) if row.cells != cells])
+    return None
+
+
+def _links_in(table: Table) -> Iterator[Link]:
+    once = [name for name in table.header if name in WEIGHT_NAMES or table.header.count(name) == 1]
+    others = [name for name in once if name not in ("source", "target")]
+    for line, (source, target, *cells) in table.columns("source", "target", *others):
+        if not (source and target):
+            raise table.text.error(line, f"expected two nodes, not {[source, target]!r:.80}")
+        yield Link(source, target, {name: cell for name, cell in zip(others, cells, strict=True) if cell}, None, line)
+
+
+def _bare_links(text: Text, remarks: list[str]) -> list[Link]:
+    text, attributes = _without_attributes(text)
+    delimiter = _delimiter(text)
+    rows = list(text.rows(delimiter))
+    if rows and {cell.casefold() for cell in rows[0].cells} <= {*chain(*END_HEADINGS), *WEIGHT_NAMES}:
         raise text.error(rows[0].line, "the header needs the columns source,target")
-    return rows[1:] if len(rows) > 1 and _is_header(rows) else rows
+    weight = "weight"
+    if len(rows) > 1:
+        first = rows[0].cells
+        apart = not any(name in row.cells[:2] for row in islice(rows, 1, None) for name in first[:2])
+        if _names_a_weight(rows) or (
+            apart and len(first) == 2 and NUMBERED_HEADINGS.fullmatch(",".join(first).lower())
+        ):
+            weight = rows.pop(0).cells[-1].casefold()
+        elif apart and len(first) == 2 and not is_number(first[0]):
+            remarks.append(f"the first row, {first!r:.80}, is taken as a link; if it is a header, write source,target")
+    if fault := _fault(rows, delimiter):
+        raise text.error(*fault)
+    return [
+        Link(cells[0], cells[1], {weight: cells[2]} if len(cells) > 2 else attributes.get(line, {}), None, line)
+        for line, cells in rows
+    ]
 
 
-def _is_header(rows: list[Row]) -> bool:
-    """Whether the first row has headings that could also be names, and are used as names nowhere."""
-    first = rows[0].cells
-    uses = Counter(cell for row in rows for cell in row.cells[:2])
-    headings = [cell.casefold() for cell in first]
-    looks_so = NUMBERED_HEADINGS.fullmatch(",".join(headings[:2])) or headings[:2] == ["u", "v"]
-    weighs = len(headings) == 3 and headings[2] in WEIGHT_HEADINGS
-    return weighs or (bool(looks_so) and len(first) == 2 and all(uses[cell] == 1 for cell in first))
+def _without_attributes(text: Text) -> tuple[Text, dict[int, dict[str, Any]]]:
+    if "}" not in text.content:
+        return text, {}
+    lines, attributes = text.content.split("\n"), {}
+    for number, line in enumerate(lines):
+        if found := ATTRIBUTES.search(line.rstrip()):
+            plain = re.sub(r"\b(?:np|numpy)\.\w+\(([^()]*)\)", r"\1", found[0])
+            plain = re.sub(r"(?<=: )(-?inf|nan)\b", r"'\1'", plain)
+            try:
+                attributes[number + 1] = {str(key): value for key, value in ast.literal_eval(plain).items()}
+            except (ValueError, SyntaxError, TypeError, AttributeError, MemoryError):
+                raise text.error(number + 1, f"cannot read the attributes {found[0]!r:.80}") from None
+            lines[number] = line[: found.start()]
+    return replace(text, content="\n".join(lines)), attributes
 
 
-def _weight_in_attributes(attributes: re.Match[str]) -> str:
-    """Reduce the dictionary that `networkx.write_edgelist` puts on each row to its weight."""
-    try:
-        return str(ast.literal_eval(attributes[0]).get("weight", ""))
-    except (ValueError, SyntaxError, AttributeError):
-        return attributes[0]
+def _delimiter(text: Text) -> str:
+    """Return the first delimiter that makes an edge list of the top rows or, if none does, that splits most of them."""
+    top = replace(text, content="\n".join(text.content.lstrip("\n").split("\n", TOP)[:TOP]))
+    readings = {mark: list(top.rows(mark, strict=False)) for mark in ";\t|, "}  # a comma may be a decimal comma
+    for mark, rows in readings.items():
+        if not _fault(rows[1:] if len(rows) > 1 and _names_a_weight(rows) else rows, mark):
+            return mark
+    return max(readings, key=lambda mark: sum(len(row.cells) > 1 for row in readings[mark]))
+
+
+def _names_a_weight(rows: list[Row]) -> bool:
+    """Whether the first row is a header: it has a word where the second has a number."""
+    first, second = rows[0].cells, rows[1].cells
+    if len(first) != 3:
+        return False
+    if first[2].casefold() in WEIGHT_NAMES:
+        return True
+    return len(second) == 3 and is_number(second[2]) and not is_number(first[2])
+
+
+def _fault(rows: list[Row], delimiter: str) -> tuple[int, str] | None:
+    """Return the line and the reason, if these rows are not consistently an edge list."""
+    for line, cells in rows:
+        if not 2 <= len(cells) <= 3 or not (cells[0] and cells[1]):
+            return line, f"expected two nodes and an optional weight, not {cells!r:.80}; {ADVICE}"
+        if len(cells) == 3 and not is_number(cells[2]):
+            return line, f"a weight must be a number, not {cells[2]!r:.60}; {ADVICE}, and adjacency lists are not read"
+    uneven = next((row for row in rows if len(row.cells) != len(rows[0].cells)), None)
+    if uneven and all(row.cells[0].isdigit() and row.cells[1].isdigit() for row in rows):
+        return uneven.line, f"rows of two and of three numbers may be an adjacency list, or a list of nodes; {ADVICE}"
+    # With the wrong delimiter, another column ends up in every name on one side, and on that side alone.
+    if rows and (stray := {",": r"\s[\d.]+$", " ": "[,;|]"}.get(delimiter)):
+        for this, other in [(0, 1), (1, 0)]:
+            if all(re.search(stray, cells[this]) and not re.search(stray, cells[other]) for _, cells in rows):
+                return rows[0].line, f"cannot tell the nodes from other columns in {rows[0].cells!r:.80}; {ADVICE}"
+    return None

@@ -1,113 +1,77 @@
-"""Topologies from GML, GraphML, node-link JSON and edge lists."""
+"""Topologies: telling the format, and reading it or refusing it by name."""
 
 import re
-from collections import Counter
-from collections.abc import Mapping
-from contextlib import suppress
+import warnings
 from pathlib import Path
-from typing import Any
 
 import networkx as nx
-import numpy as np
 
-from tomo.files.edge_lists import parse_edge_list, parse_weight
-from tomo.files.text import File, Text, clean, read_text
+from tomo.files.decoding import File, Text, read_text
+from tomo.files.edge_lists import list_edges
+from tomo.files.links import Listing, build_graph, simplified
+from tomo.files.markup import parse_gml, parse_graphml, parse_node_link
 
 __all__ = ["read_topology", "simplified"]
 
+READ = "the formats that are read are GML, GraphML, node-link JSON and edge lists"
 GML_START = re.compile(r'(?m)^(?:[^#"\n]|"[^"\n]*")*?\bgraph\s*\[')
+# Each format that is not read: the suffixes of its files, and a pattern that gives it away.
+OTHER_FORMATS = {
+    "DOT": (".dot .gv", r'(?im)^ *(strict +)?(di)?graph\b *("[^"\n]*"|\w+)?\s{0,80}\{'),
+    "GEXF": (".gexf", r"<gexf\b"),
+    "YAML": (".yaml .yml", r"(?m)\A(%YAML|---$)|^[\w\"' -]+:( *\n +\S| *\n- | \[)|^- \[?\w"),
+    "Pajek": (".paj", r"(?im)^\*vertices\b"),
+    "TGF": (".tgf", r"(?m)\A1( .*)?\n2( .*)?\n(\d+( .*)?\n)*#\n\d+ \d+"),
+    "LGL": (".lgl", r"\A(# \S+\n([^#\s,;|]+\n)+)+\n*\Z|\A(# \S+\n([^#\s\d]\S* \d[\d.]*\n)+){2,}\n*\Z"),
+    "an adjacency list": (".adjlist .adj", r"(?m)^# GMT \w{3} .*\n# |\A(?:[^\s:,;]+:(?: .*)?\n+){2}"),
+    "Rocketfuel's router format": (".cch", r"(?m)^-?\d+ +@\S+.{0,40}\(\d+\).{0,20}->"),
+}
 
 
-def read_topology(file: File, *, encoding: str | None = None) -> nx.Graph:
+def read_topology(file: File, *, encoding: str | None = None, weight: str | None = "auto") -> nx.Graph:
     """Read a network as an undirected graph whose nodes are readable strings.
 
     A node is named by its label or name, or else by its id; a repeated label becomes ``label#id``. Parallel edges merge
-    and keep their lowest `weight`, self-loops are dropped, and coordinates become the node attribute `pos`.
+    and keep their lowest `weight`, self-loops are dropped, and coordinates become the node attribute `pos`. Whatever
+    else is dropped or assumed gets a warning.
+
+    Parameters
+    ----------
+    weight : str or None
+        The attribute that is a link's cost, in any letter case. None or "none" counts hops. "auto" takes the first of
+        weight, cost, metric, distance, length and value that the file has.
     """
     text = read_text(file, encoding)
-    suffix, start = Path(file).suffix.lower(), text.content.lstrip()
-    if suffix == ".json" or start.startswith("{"):
-        raw = _parse_node_link(text)
-    elif suffix in (".graphml", ".xml") or start.startswith(("<?xml", "<graphml")):
-        raw = _parse_markup(text, "GraphML")
-    elif suffix == ".gml" or GML_START.search(start):
-        raw = _parse_markup(text, "GML")
-    else:
-        raw = parse_edge_list(text)
-    if not raw:
-        raise ValueError(f"{file}: holds no nodes")
     try:
-        return simplified(raw)
+        listing = _parse(text, Path(str(file).lower().removesuffix(".gz")).suffix)
+        if not listing.nodes:
+            raise ValueError("holds no nodes")
+        graph = build_graph(listing, weight)
+    except RecursionError:
+        raise ValueError(f"{file}: is nested too deeply") from None
     except ValueError as error:
-        raise ValueError(f"{file}: {error}") from None
-
-
-def simplified(raw: nx.Graph) -> nx.Graph:
-    """Apply the naming and merging rules of `read_topology` to any graph."""
-    labels = {node: _label(node, data) for node, data in raw.nodes(data=True)}
-    uses = Counter(labels.values())
-    graph, names = nx.Graph(), {}
-    graph.graph.update(raw.graph)
-    for node, data in raw.nodes(data=True):
-        name = labels[node]
-        while name in graph or uses[name] > (name == labels[node]):
-            name += f"#{node}"
-        names[node] = name
-        graph.add_node(name)
-        graph.nodes[name].update({key: value for key, value in data.items() if key != "pos"} | _position(data))
-    for source, target, data in raw.edges(data=True):
-        ends = names[source], names[target]
-        attributes = {**data, "weight": parse_weight(data["weight"])} if "weight" in data else data
-        if source == target or (
-            ends in graph.edges and graph.edges[ends].get("weight", 1) <= attributes.get("weight", 1)
-        ):
-            continue
-        graph.add_edge(*ends)
-        graph.edges[ends].clear()
-        graph.edges[ends].update(attributes)
+        if str(error).startswith((f"{text.file}:", f"{text.file}, line")):
+            raise
+        raise ValueError(f"{file}{',' if str(error).startswith('line ') else ':'} {error}") from None
+    for remark in listing.remarks:
+        warnings.warn(f"{file}: {remark}", stacklevel=2)
     return graph
 
 
-def _label(node: object, data: Mapping[str, Any]) -> str:
-    texts = (clean(str(value)) for value in (data.get("label"), data.get("name"), node) if value is not None)
-    return next((text for text in texts if text), "")
-
-
-def _position(data: Mapping[str, Any]) -> dict[str, tuple[float, float]]:
-    for keys in (["pos"], ["Longitude", "Latitude"], ["x", "y"]):
-        with suppress(KeyError, TypeError, ValueError):
-            x, y = np.ravel([data[key] for key in keys]).astype(float).tolist()
-            if np.isfinite([x, y]).all():
-                return {"pos": (x, y)}
-    return {}
-
-
-def _parse_markup(text: Text, kind: str) -> nx.Graph:
-    try:
-        if kind == "GraphML":
-            return nx.parse_graphml(text.content.lstrip(), force_multigraph=True)
-        # Many files repeat an edge without declaring a multigraph, which networkx refuses.
-        declared = GML_START.sub(r"\g<0> multigraph 1 ", text.content, count=1)
-        return nx.parse_gml(declared.encode("ascii", "xmlcharrefreplace").decode(), label=None)
-    except Exception as error:  # networkx lets many kinds of error out of a malformed file
-        raise ValueError(f"{text.file}: not valid {kind}: {error}") from None
-
-
-def _parse_node_link(text: Text) -> nx.Graph:
-    document = text.json()
-    graph = nx.MultiGraph()
-    try:
-        for position, node in enumerate(document["nodes"]):
-            data = node if isinstance(node, dict) else {"id": node}
-            if (key := str(data.get("id", position))) in graph:
-                raise ValueError(f"{text.file}: the node id {key!r} appears twice")
-            graph.add_nodes_from([(key, data)])
-        for edge in document["edges" if "edges" in document else "links"]:
-            ends = str(edge["source"]), str(edge["target"])
-            if unknown := [end for end in ends if end not in graph]:
-                raise ValueError(f"{text.file}: an edge ends at {unknown[0]!r}, which is not among the nodes")
-            graph.add_edges_from([(*ends, {key: value for key, value in edge.items() if value is not None})])
-    except (KeyError, TypeError):
-        expected = '"nodes", and "edges" or "links" that each have a "source" and a "target"'
-        raise ValueError(f"{text.file}: not node-link JSON: expected {expected}") from None
-    return graph
+def _parse(text: Text, suffix: str) -> Listing:
+    content = text.content.lstrip()
+    start = content[:20_000]
+    if suffix == ".json" or start.startswith("{"):
+        return parse_node_link(text.json())
+    if suffix == ".graphml" or (start.startswith("<") and re.search(r"<(\w+:)?graphml\b", start)):
+        return parse_graphml(content)
+    is_gml = suffix == ".gml" or ("graph" in start and GML_START.search(start) is not None)
+    for name, (suffixes, pattern) in OTHER_FORMATS.items():
+        # DOT can hold "graph [" too.
+        if suffix in suffixes.split() or ((name == "DOT" or not is_gml) and re.search(pattern, start)):
+            raise ValueError(f"this is {name}, which is not read; {READ}")
+    if is_gml:
+        return parse_gml(content)
+    if suffix == ".xml" or re.match(r"<[?!]|<\w[^>\n]*>\s*<", start):
+        raise ValueError(f"this is XML, but not GraphML; {READ}")
+    return list_edges(text, READ)

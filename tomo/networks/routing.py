@@ -2,16 +2,19 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, partial
 from itertools import combinations, pairwise
+from math import comb, isclose
 from typing import Any, TypeAlias
 
 import networkx as nx
 import numpy as np
 
-from tomo.inference.paths import Node, suggestion
+from tomo.inference.paths import Node, check_size, suggestion
 
 __all__ = ["Routes", "add_routes", "graph_of", "link_name", "place_monitors", "shortest_routes", "with_links"]
+__all__ += ["check_route_count", "tied_routes"]
 
 Routes: TypeAlias = dict[str, list[Node]]
 
@@ -33,7 +36,8 @@ def place_monitors(graph: nx.Graph, count: int, seed: int, leaves_first: bool = 
 def shortest_routes(graph: nx.Graph, monitors: Sequence[Node]) -> Routes:
     """Return one shortest route, named "A-B", per pair of monitors. An edge costs its `weight`, or 1.
 
-    Pairs that cannot reach each other are left out, with a warning.
+    Where an edge's directions differ, its `weight_from` maps each end to the cost of leaving it. Pairs that
+    cannot reach each other are left out, with a warning.
 
     >>> shortest_routes(nx.path_graph("abc"), ["a", "c"])
     {'a-c': ['a', 'b', 'c']}
@@ -44,12 +48,11 @@ def shortest_routes(graph: nx.Graph, monitors: Sequence[Node]) -> Routes:
             raise ValueError(f"unknown monitor {monitor!r}{suggestion(monitor, graph)}")
     if len(monitors) < 2:
         raise ValueError(f"at least two different monitors are needed, not {monitors}")
-    weighted = any("weight" in data for *_, data in graph.edges(data=True))
-    search = nx.single_source_dijkstra_path if weighted else nx.single_source_shortest_path
+    search = _searcher(graph)
     routes: Routes = {}
     apart = []
     for position, source in enumerate(monitors[:-1], start=1):
-        reachable = search(graph, source)
+        reachable = search(source)
         for target in monitors[position:]:
             if target in reachable:
                 routes[_free_name(routes, source, target)] = reachable[target]
@@ -61,6 +64,46 @@ def shortest_routes(graph: nx.Graph, monitors: Sequence[Node]) -> Routes:
     if apart:
         warnings.warn(f"these monitors cannot reach each other: {listed}", stacklevel=2)
     return routes
+
+
+def _searcher(graph: nx.Graph) -> Callable[[Node], dict[Node, list[Node]]]:
+    if any("weight" in data for *_, data in graph.edges(data=True)):
+        return partial(nx.single_source_dijkstra_path, graph, weight=_weight(graph))
+    return partial(nx.single_source_shortest_path, graph)
+
+
+def _weight(graph: nx.Graph) -> str | Callable[..., float]:
+    uneven = any("weight_from" in data for *_, data in graph.edges(data=True))
+    return _cost if uneven else "weight"
+
+
+def _cost(source: Node, _: Node, data: Mapping[str, Any]) -> float:
+    return data["weight_from"][source] if "weight_from" in data else data.get("weight", 1)
+
+
+def tied_routes(graph: nx.Graph, routes: Routes) -> list[str]:
+    """Return the names of the shortest routes that have a rival of the same cost."""
+    distances_from = lru_cache(1)(partial(nx.single_source_dijkstra_path_length, graph, weight=_cost))
+
+    def has_rival(route: list[Node]) -> bool:
+        distance = distances_from(route[0])
+        return any(
+            isclose(distance[other] + _cost(other, node, data), distance[node])
+            for before, node in pairwise(route)
+            for other, data in graph[node].items()
+            if other != before and distance[other] <= distance[node]
+        )
+
+    return [name for name, route in routes.items() if has_rival(route)]
+
+
+def check_route_count(graph: nx.Graph, monitors: Sequence[Node]) -> None:
+    """Refuse too many monitors before routing between them: the first one's routes already cross enough nodes."""
+    known = [monitor for monitor in dict.fromkeys(monitors) if monitor in graph]
+    if known:
+        routes = _searcher(graph)(known[0])
+        reached = [monitor for monitor in known if monitor in routes]
+        check_size(comb(len(reached), 2), len({node for monitor in reached for node in routes[monitor]}))
 
 
 def add_routes(graph: nx.Graph, routes: Routes, count: int, cover: int | None = None) -> Routes:
