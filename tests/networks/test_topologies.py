@@ -1,6 +1,7 @@
 import hashlib
 import threading
 import time
+from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -20,6 +21,12 @@ def server(monkeypatch, tmp_path):
             server.requests += 1
             if server.reply == "silent":
                 time.sleep(1)
+                return
+            if server.reply == "slow":  # each byte comes in time, and the whole does not
+                with suppress(OSError):
+                    for byte in b"HTTP/1.0 200 OK\r\n\r\n" + GML:
+                        self.wfile.write(bytes([byte]))
+                        time.sleep(0.02)
                 return
             self.send_response(404 if server.reply == "missing" else 200)
             self.send_header("Content-Length", str(len(GML)))
@@ -49,7 +56,7 @@ def test_downloads_once_and_then_uses_the_cache_even_offline(server, monkeypatch
     assert topologies.minnesota_or_stand_in().name == "Minnesota" and server.requests == 1
 
 
-@pytest.mark.parametrize("reply", ["corrupt", "cut off", "missing", "silent"])
+@pytest.mark.parametrize("reply", ["corrupt", "cut off", "missing", "silent", "slow"])
 def test_a_bad_reply_leaves_no_file_and_gives_the_stand_in(server, reply, tmp_path, monkeypatch):
     server.reply = reply
     monkeypatch.setattr(topologies, "DOWNLOAD_TIMEOUT", 0.3)

@@ -4,13 +4,16 @@ import hashlib
 import json
 import os
 import warnings
+from concurrent.futures import Future
 from importlib.resources import files
 from pathlib import Path
+from threading import Thread
 
 import networkx as nx
 from platformdirs import user_cache_path
 
 from tomo.files.graphs import read_topology, simplified
+from tomo.files.writing import atomic
 from tomo.networks.routing import Routes, add_routes, graph_of, place_monitors, shortest_routes
 
 __all__ = ["FIGURE_5", "FIGURE_6", "bics", "bics_routes", "figure_5", "from_topohub", "minnesota_file"]
@@ -32,7 +35,8 @@ MINNESOTA_URL = (
     "928773776056ccfcd49774b9e15fc06cad54854f/data/graphs/MINNESOTA.gml"
 )
 MINNESOTA_SHA256 = "4c0e87d3d535c8ecffc071497dbb93f3acccb29d98079cfb828a396c045e1804"
-DOWNLOAD_TIMEOUT = 5  # seconds
+DOWNLOAD_TIMEOUT = 10  # seconds, for the whole download
+MAX_DOWNLOAD = 10_000_000  # bytes
 
 
 def figure_5() -> nx.Graph:
@@ -101,20 +105,39 @@ def minnesota_file() -> Path:
             warnings.warn(f"{file} has the wrong SHA-256, so it is not used", stacklevel=2)
     if os.environ.get("TOMO_OFFLINE", "") not in ("", "0"):
         raise OSError("it is neither in TOMO_DATA nor in the cache, and TOMO_OFFLINE forbids the download")
-    with warnings.catch_warnings(action="ignore"):  # in a notebook, importing it complains of missing widgets
-        import pooch
-    downloader = pooch.HTTPDownloader(timeout=DOWNLOAD_TIMEOUT)
-    pooch.get_logger().setLevel("WARNING")  # its notes would differ from a notebook's stored output
+    data = _download(MINNESOTA_URL)
+    if hashlib.sha256(data).hexdigest() != MINNESOTA_SHA256:
+        raise OSError("the download failed: its SHA-256 is wrong")
+    with atomic(cache / MINNESOTA_NAME) as draft:
+        draft.write_bytes(data)
+    return cache / MINNESOTA_NAME
+
+
+def _download(url: str) -> bytes:
+    """Fetch in a thread that can be left behind, since a time-out on each read does not bound a slow server."""
+    import requests
+
+    reply: Future[bytes] = Future()
+
+    def fetch() -> None:
+        try:
+            with requests.get(url, timeout=DOWNLOAD_TIMEOUT, stream=True) as response:
+                response.raise_for_status()
+                reply.set_result(response.raw.read(MAX_DOWNLOAD, decode_content=True))
+        except Exception as error:
+            reply.set_exception(error)
+
+    Thread(target=fetch, daemon=True).start()
     try:
-        return Path(pooch.retrieve(MINNESOTA_URL, MINNESOTA_SHA256, MINNESOTA_NAME, cache, downloader=downloader))
-    except (OSError, ValueError) as error:
-        raise OSError(f"the download failed: {error}") from error
+        return reply.result(DOWNLOAD_TIMEOUT)
+    except Exception as error:
+        raise OSError(f"the download failed: {str(error) or f'it took over {DOWNLOAD_TIMEOUT} s'}") from error
 
 
 def minnesota_or_stand_in() -> nx.Graph:
     """Load Minnesota or, with a warning, topohub's backbone/europe. The graph's `name` and `slug` say which."""
     try:
-        graph = read_topology(minnesota_file())
+        graph = read_topology(minnesota_file(), weight=None)
     except OSError as error:
         warnings.warn(f"using backbone/europe as a stand-in, for want of {MINNESOTA_NAME}: {error}", stacklevel=2)
         graph = from_topohub("backbone/europe")
