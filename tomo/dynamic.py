@@ -1,7 +1,7 @@
 """Monitoring while nodes fail and recover: DPoPGreedy and DFaCeGreedy (Section V-C)."""
 
 from collections import deque
-from collections.abc import Reversible
+from collections.abc import Iterable, Reversible
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from tomo.inference.evidence import Contradiction, Evidence
 from tomo.inference.paths import Name, Node, Paths
 from tomo.inference.posterior import WORK_LIMIT, Inference
 from tomo.localizer import Localizer
-from tomo.strategies.scoring import Scorer, Scores
+from tomo.strategies.scoring import Knowledge, Scorer
 
 __all__ = ["Change", "SlidingWindowMonitor"]
 
@@ -76,31 +76,54 @@ class SlidingWindowMonitor(Localizer):
 
     def next_probe(self) -> Name:
         """Return the strategy's choice or, if every path is settled, the path that has gone unprobed longest."""
-        name = super().next_probe()
-        return self._table.names[int(self._last_probed.argmin())] if name is None else name
+        return self.next_probes(1)[0]
+
+    def next_probes(self, count: int) -> list[Name]:
+        """Return up to `count` paths to probe at the same time: the strategy's, and then those unprobed longest."""
+        batch = super().next_probes(count)
+        for path in np.argsort(self._last_probed, kind="stable") if len(batch) < count else []:
+            if len(batch) == count:
+                break
+            if self._table.probeable[path] and self._table.names[path] not in batch:
+                batch.append(self._table.names[path])
+        return batch
+
+    def observe_all(self, outcomes: Iterable[tuple[Name, bool]]) -> None:
+        """Take in many outcomes quickly, without reporting their changes. Only the last two need inference."""
+        numbered = [(self._table.number(name), check_outcome(name, works)) for name, works in outcomes]
+        for position, (path, works) in enumerate(numbered, start=1):
+            self._append(path, works)
+            if position >= len(numbered) - 1:  # the last but one too, so that `dropped` is right
+                self._reload()
 
     def observe(self, name: Name, works: bool) -> list[Change]:  # type: ignore[override]
         """Take in an outcome, drop what it contradicts or expires, and return the changes of node state."""
         path, works = self._table.number(name), check_outcome(name, works)
         before = self._states()
-        self._step += 1
-        self._last_probed[path] = self._step
-        self._window.append((path, works))
-        self.dropped = len(self._window) - _load_newest(self._evidence, self._window)
-        for _ in range(self.dropped):
-            self._window.popleft()
+        self._append(path, works)
+        self._reload()
         after = self._states()
         return [
             Change(self._step, self._table.nodes[node], before.get(node, "unknown"), after.get(node, "unknown"))
             for node in sorted({node for node, _ in before.items() ^ after.items()})
         ]
 
-    def _scores(self) -> Scores:
+    def _append(self, path: int, works: bool) -> None:
+        self._step += 1
+        self._last_probed[path] = self._step
+        self._window.append((path, works))
+
+    def _reload(self) -> None:
+        self.dropped = len(self._window) - _load_newest(self._evidence, self._window)
+        for _ in range(self.dropped):
+            self._window.popleft()
+
+    def _knowledge(self) -> Knowledge:
         if len(self._window) < self._width:
-            return super()._scores()
+            return self._known
         # As in the paper, the oldest observation leaves before the probe that replaces it is chosen.
         _load_newest(self._after_expiry.evidence, list(self._window)[1:])
-        return self._scorer(self._after_expiry)
+        return self._after_expiry
 
     def _states(self) -> dict[int, str]:
         return dict.fromkeys(self._evidence.cleared, "working") | dict.fromkeys(self._evidence.broken, "broken")

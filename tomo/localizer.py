@@ -10,8 +10,9 @@ from tomo.inference.evidence import Evidence
 from tomo.inference.paths import Name, Node, Paths, PathTable
 from tomo.inference.posterior import WORK_LIMIT, Inference
 from tomo.strategies import baselines, greedy
+from tomo.strategies.batches import choose_batch
 from tomo.strategies.information import information
-from tomo.strategies.scoring import Knowledge, Scorer, Scores
+from tomo.strategies.scoring import Knowledge, Scorer
 
 __all__ = ["STRATEGIES", "Localizer", "Run", "localize"]
 
@@ -77,19 +78,24 @@ class Localizer:
 
     def utilities(self) -> dict[Name, float]:
         """Return the strategy's score for each path: 0 for one that it has no reason to probe."""
-        return dict(zip(self._table.names, self._scores().utilities().tolist(), strict=True))
+        return dict(zip(self._table.names, self._scorer(self._knowledge()).utilities().tolist(), strict=True))
 
     def next_probe(self) -> Name | None:
         """Return the path with the best score, the first given among ties, or None at convergence."""
-        best = self._scores().best()
-        return None if best is None else self._table.names[best]
+        return next(iter(self.next_probes(1)), None)
+
+    def next_probes(self, count: int) -> list[Name]:
+        """Return up to `count` paths to probe at the same time, or none at convergence."""
+        batch = choose_batch(self._scorer, self._knowledge(), check_count("count", count, least=1))
+        return [self._table.names[path] for path in batch]
 
     def observe(self, name: Name, works: bool) -> None:
         """Take in the outcome of any path. On `Contradiction`, the state stays as it was."""
         self._evidence.observe(self._table.number(name), check_outcome(name, works))
 
-    def _scores(self) -> Scores:
-        return self._scorer(self._known)
+    def _knowledge(self) -> Knowledge:
+        """Return what the next probe is chosen from."""
+        return self._known
 
     def _named(self, numbers: Iterable[int]) -> set[Node]:
         return {self._table.nodes[number] for number in numbers}

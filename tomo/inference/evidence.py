@@ -1,5 +1,6 @@
 """What the probes prove (Section III-A). Everything here is logic; no probability is involved."""
 
+import copy
 from collections.abc import Iterable
 from typing import TypeAlias
 
@@ -47,6 +48,13 @@ class Evidence:
         self.remaining: Ints = self.table.lengths.copy()  # uncleared nodes on each path
         self.unsettled: Flags = np.ones(len(self.table.names), bool)
         self.unprobed: Flags = self.unsettled.copy()
+
+    def copy(self) -> "Evidence":
+        """Return the same evidence, free to go its own way."""
+        twin = copy.copy(self)
+        for name in ("outcomes", "uncleared", "remaining", "unsettled", "unprobed"):
+            setattr(twin, name, getattr(self, name).copy())
+        return twin
 
     @property
     def broken(self) -> list[int]:

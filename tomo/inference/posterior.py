@@ -1,5 +1,6 @@
 """What the probes make likely: Eq. 13 without its 2^|F| terms. `docs/method.md` explains the steps."""
 
+import copy
 import warnings
 from collections import defaultdict
 from functools import cached_property
@@ -184,6 +185,12 @@ class Inference:
         self._factors: dict[Component, Factor] = {}
         self._prior: Floats = np.empty(0)
         self.exact = True  # until some posterior needs the approximation
+
+    def following(self, evidence: Evidence) -> "Inference":
+        """Return an inference for other evidence, which starts with the components solved here."""
+        twin = copy.copy(self)
+        twin._evidence = evidence
+        return twin
 
     def posterior(self, prior: Floats) -> Posterior:
         """Return the posterior for the evidence as it stands."""
