@@ -12,6 +12,7 @@ from tomo.dynamic import Change, SlidingWindowMonitor
 from tomo.files.graphs import read_topology
 from tomo.files.outcomes import read_outcomes
 from tomo.files.path_lists import read_paths
+from tomo.files.traces import read_traces
 from tomo.inference.evidence import Contradiction
 from tomo.inference.posterior import ApproximationWarning
 from tomo.localizer import Localizer, Run, localize
@@ -32,6 +33,7 @@ __all__ = [
     "read_outcomes",
     "read_paths",
     "read_topology",
+    "read_traces",
     "shortest_routes",
     "with_links",
 ]
