@@ -1,4 +1,5 @@
 """Networks, and the paths through them.
 
-`topologies` loads those of the paper. `routing` places monitors and joins them by routes.
+`topologies` loads those of the paper. `routing` places monitors and joins them by routes. `traced` takes
+routes, and evidence on them, from traceroutes.
 """
