@@ -1,4 +1,4 @@
 """Figures, drawn from tidy tables and from networks.
 
-`style` gives them one look. `charts` draws results, `maps` networks, and `timeline` states over time.
+`style` gives them one look. `charts` draws results, `timeline` states over time, and `maps` networks, by `layout`.
 """

@@ -1,8 +1,9 @@
 """Networks, coloured by what is believed about them."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise, product
-from typing import Any
+from typing import Any, TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -10,28 +11,42 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
+from tomo.files.writing import printable
 from tomo.inference.paths import Node
 from tomo.localizer import Localizer
 from tomo.networks.routing import link_name
+from tomo.noisy import NoisyLocalizer
+from tomo.plots.layout import label_offsets, part_to_show, places_of
 from tomo.plots.style import canvas
 
-__all__ = ["Scene", "belief_map", "belief_maps"]
+__all__ = ["SHADES", "Scene", "add_key", "belief_map", "belief_maps", "draw_scene"]
 
-Scene = tuple[Localizer, Sequence[Node]]  # a state, and a route to highlight
+Model: TypeAlias = Localizer | NoisyLocalizer
+Scene: TypeAlias = tuple[Model, Sequence[Node]]  # a state, and a route to highlight
 
-CLEARED, SHADES, HIGHLIGHT = "#9BD0F0", colormaps["YlOrRd"], "#33228844"
-MOST_LABELS = 60
+CLEARED, UNTOUCHED, HIGHLIGHT = "#9BD0F0", "#E4E4E4", "#33228844"
+SHADES = ListedColormap(colormaps["YlOrRd"](np.linspace(0.3, 0.9, 256)))
+UNLIKELY = 0.05  # under noise, a node below this is drawn as cleared
+MOST_LABELS = 80
+LONGEST_LABEL = 26
 
 
-def belief_map(graph: nx.Graph, routes: Mapping[Any, Sequence[Node]], localizer: Localizer) -> Figure:
-    """Draw one large map, with the next probe highlighted."""
+def belief_map(graph: nx.Graph, routes: Mapping[Any, Sequence[Node]], localizer: Model) -> Figure:
+    """Draw one large map, with the next probe highlighted. A large one is cut down to the routes near the suspects."""
     name = localizer.next_probe()
-    state = "No probe is left to send" if name is None else f"Next probe: {name}"
-    return belief_maps(graph, routes, {state: (localizer, routes.get(name, []))}, "", size=(10, 7))
+    heading = "No probe is left to send" if name is None else f"Next probe: {printable(name)}"
+    ends = {link_name(*link): link for link in graph.edges}
+    focus = [node for part in _culprits(localizer)[:8] for node in ends.get(str(part), [part])]
+    shown = part_to_show(graph, list(routes.values()), focus)
+    if len(shown) < len(graph):
+        heading += f"\nShowing {len(shown)} of {len(graph):,} nodes" + (", near the suspects" if focus else "")
+    size = (10, 7) if len(shown) <= 40 else (14, 9)
+    return belief_maps(shown, routes, {heading: (localizer, routes.get(name, []))}, "", size=size)
 
 
 def belief_maps(
@@ -41,73 +56,81 @@ def belief_maps(
     title: str,
     failed: Collection[Node] = (),
     size: tuple[float, float] = (3.8, 3),
+    scale: str = "probability of failure",
 ) -> Figure:
     """Draw a panel for each titled scene, three to a row. Nodes that have truly `failed` are ringed."""
     columns = 2 if len(scenes) == 4 else min(len(scenes), 3)
     figure, panels = canvas(title, -(-len(scenes) // columns), columns, size)
-    places = _places(graph)
-    monitors = {end for route in routes.values() for end in (route[0], route[-1])}
     for panel in panels:
         panel.axis("off")
-    for panel, (heading, (localizer, route)) in zip(panels, scenes.items(), strict=False):
+    places = places_of(graph)
+    for panel, (heading, scene) in zip(panels, scenes.items(), strict=False):
         panel.set_title(heading, fontsize=10, parse_math=False)
-        panel.add_collection(_lines(places, list(pairwise(route)), colors=HIGHLIGHT, linewidths=9, capstyle="round"))
-        _draw(panel, graph, places, localizer, monitors, failed)
-    figure.colorbar(ScalarMappable(cmap=SHADES), ax=panels, shrink=0.6, aspect=25, label="probability of failure")
-    keys: dict[str, dict[str, Any]] = {
-        "monitor": {"marker": "s", "markerfacecolor": "white"},
-        "cleared": {"marker": "o", "markerfacecolor": CLEARED},
-        "known broken": {"marker": "o", "markerfacecolor": "black"},
-    }
-    if failed:
-        keys["truly failed"] = {"marker": "o", "markerfacecolor": "none", "markersize": 13}
-    handles = [Line2D([], [], linestyle="", color="black", label=label, **key) for label, key in keys.items()]
-    if any(route for _, route in scenes.values()):
-        handles.append(Line2D([], [], color=HIGHLIGHT, linewidth=8, label="probe"))
-    figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False)
+        draw_scene(panel, graph, places, routes, scene, failed, size)
+    figure.colorbar(ScalarMappable(cmap=SHADES), ax=panels, shrink=0.6, aspect=25, label=f"suspects: {scale}")
+    add_key(figure, list(scenes.values()), bool(failed))
     return figure
 
 
-def _places(graph: nx.Graph) -> dict[Node, Any]:
-    """Use the coordinates that the nodes have, and put a node without any among its neighbours."""
-    places = {node: np.array(place, float) for node, place in graph.nodes(data="pos") if place is not None}
-    if len(places) >= len(graph) / 2:
-        spread, rng = np.ptp(list(places.values()), axis=0).max() or 1, np.random.default_rng(0)
-        for layer in nx.bfs_layers(graph, list(places)):
-            for node in sorted(set(layer) - set(places), key=str):
-                near = [places[other] for other in graph[node] if other in places]
-                places[node] = np.mean(near, axis=0) + rng.normal(0, spread / 40, 2)
-    if len(places) == len(graph):
-        return places
-    if len(graph) <= 300 and nx.is_connected(graph):
-        return dict(nx.kamada_kawai_layout(graph, weight=None))
-    return dict(nx.spring_layout(graph, weight=None, seed=0))
+def add_key(figure: Figure, scenes: Sequence[Scene], with_truth: bool) -> None:
+    """Explain the marks under the figure."""
+    fills = {f"below {UNLIKELY}": CLEARED}
+    if isinstance(scenes[0][0], Localizer):
+        fills = {"cleared": CLEARED, "not suspected": UNTOUCHED, "known broken": "black"}
+    keys: dict[str, dict[str, Any]] = {"monitor": {"marker": "s", "markerfacecolor": "white"}}
+    keys |= {label: {"marker": "o", "markerfacecolor": fill} for label, fill in fills.items()}
+    if with_truth:
+        keys["truly failed"] = {"marker": "o", "markerfacecolor": "none", "markersize": 13}
+    handles = [Line2D([], [], linestyle="", color="black", label=label, **key) for label, key in keys.items()]
+    if any(route for _, route in scenes):
+        handles.append(Line2D([], [], color=HIGHLIGHT, linewidth=8, label="probe"))
+    figure.legend(handles=handles, loc="outside lower center", ncols=6, frameon=False, columnspacing=1, fontsize=9)
 
 
-def _lines(places: Mapping[Node, Any], links: Sequence[tuple[Node, Node]], **style: Any) -> LineCollection:
-    return LineCollection([(places[a], places[b]) for a, b in links], zorder=1, **style)
+def _culprits(model: Model) -> list[Node]:
+    """Return the broken and the suspected, likeliest first."""
+    if isinstance(model, Localizer):
+        blamed = model.broken | model.suspects
+    else:
+        blamed = {node for node, chance in model.failure_probabilities.items() if chance >= UNLIKELY}
+    return [node for node in model.ranking if node in blamed]
 
 
-def _draw(
+def _colours(model: Model) -> dict[Node, Any]:
+    chances = model.failure_probabilities
+    colours: dict[Node, Any] = dict.fromkeys(chances, UNTOUCHED if isinstance(model, Localizer) else CLEARED)
+    colours |= {part: SHADES(chances[part]) for part in _culprits(model)}
+    if isinstance(model, Localizer):
+        colours |= dict.fromkeys(model.working, CLEARED) | dict.fromkeys(model.broken, "black")
+    return colours
+
+
+def draw_scene(
     panel: Axes,
     graph: nx.Graph,
     places: dict[Node, Any],
-    localizer: Localizer,
-    monitors: set[Node],
+    routes: Mapping[Any, Sequence[Node]],
+    scene: Scene,
     failed: Collection[Node],
+    size: tuple[float, float],
 ) -> None:
-    chances, broken = localizer.failure_probabilities, localizer.broken
-    colours: dict[Node, Any] = {part: SHADES(chance) for part, chance in chances.items()}
-    colours |= dict.fromkeys(localizer.working, CLEARED) | dict.fromkeys(broken, "black")
-    links = list(graph.edges)
-    judged = [link for link in links if link_name(*link) in colours]
-    panel.add_collection(_lines(places, links, colors="0.75", linewidths=0.8))
-    panel.add_collection(_lines(places, judged, colors=[colours[link_name(*link)] for link in judged], linewidths=3))
-    area = 260 if len(graph) <= 15 else 110 if len(graph) <= MOST_LABELS else 22
+    """Draw one state into a panel of about `size` inches."""
+    model, route = scene
+    colours, chances = _colours(model), model.failure_probabilities
+    monitors = {end for path in routes.values() for end in (path[0], path[-1])}
+
+    def lines(links: Sequence[tuple[Node, Node]], **style: Any) -> None:
+        ends = [(places[a], places[b]) for a, b in links if a in places and b in places]
+        panel.add_collection(LineCollection(ends, zorder=1, **style))
 
     def dots(nodes: list[Node], **style: Any) -> None:
         panel.scatter([places[node][0] for node in nodes], [places[node][1] for node in nodes], zorder=2, **style)
 
+    judged = [link for link in graph.edges if link_name(*link) in colours]
+    lines(list(pairwise(route)), colors=HIGHLIGHT, linewidths=9, capstyle="round")
+    lines(list(graph.edges), colors="0.75", linewidths=0.8)
+    lines(judged, colors=[colours[link_name(*link)] for link in judged], linewidths=3)
+    area = 260 if len(graph) <= 15 else 110 if len(graph) <= MOST_LABELS else 22
     # Where nodes overlap, those still in question go on top.
     for in_question, (marker, is_monitor) in product([False, True], [("o", False), ("s", True)]):
         nodes = [node for node in graph if (node in monitors, bool(chances.get(node))) == (is_monitor, in_question)]
@@ -116,17 +139,35 @@ def _draw(
         fills = [colours.get(node, "white") for node in nodes]
         dots(nodes, s=sizes, marker=marker, facecolors=fills, edgecolors="0.3", linewidths=0.5)
     dots([node for node in graph if node in failed], s=area * 2 + 60, facecolors="none", edgecolors="black")
-    named = list(graph)
-    if len(graph) > MOST_LABELS:  # name only the likeliest culprits, unless rings already mark the truth
-        culprits = set() if failed else broken | localizer.suspects
-        named = [node for node in localizer.ranking[:15] if node in culprits and node in places]
-    for node in named:
-        inside = len(graph) <= 15 and len(str(node)) <= 2
-        inverse = inside and node in broken
+    panel.margins(0.1 if len(graph) <= 15 else 0.05)
+
+    culprits = [node for node in _culprits(model) if node in places]
+    if len(graph) <= MOST_LABELS:
+        _name_nodes(panel, places, list(dict.fromkeys([*culprits, *graph])), colours, area, size)
+    elif not failed:  # or rings already mark the truth
+        _name_nodes(panel, {node: places[node] for node in culprits[:15]}, culprits[:15], colours, area, size)
+
+
+def _name_nodes(
+    panel: Axes,
+    places: dict[Node, Any],
+    nodes: list[Node],
+    colours: dict[Node, Any],
+    area: float,
+    size: tuple[float, float],
+) -> None:
+    """Write short names inside the nodes, and others beside them, the first given first."""
+    texts = {node: _label(node) for node in nodes}
+    inside = area > 200 and all(len(text) <= 2 for text in texts.values())
+    spans = np.maximum([np.ptp(panel.get_xlim()), np.ptp(panel.get_ylim())], 1e-9)
+    points = {node: np.array(place) / spans * size * 72 * (0.85, 0.92) for node, place in places.items()}
+    offsets = {node: np.zeros(2) for node in nodes} if inside else label_offsets(points, texts.items(), area**0.5 / 2)
+    for node, offset in offsets.items():
+        inverse = inside and colours.get(node) == "black"
         panel.annotate(
-            str(node),
+            texts[node],
             places[node],
-            xytext=(0, 0 if inside else 5 + area**0.5 / 2),
+            xytext=tuple(offset),
             textcoords="offset points",
             color="white" if inverse else "black",
             ha="center",
@@ -135,4 +176,8 @@ def _draw(
             parse_math=False,
             path_effects=[withStroke(linewidth=2.5, foreground="black" if inverse else "white")],
         )
-    panel.margins(0.1 if len(graph) <= 15 else 0.04)
+
+
+def _label(node: Node) -> str:
+    text = re.sub(r"^\*\d+\(.*\)$", "*", printable(node))  # a silent hop's place says which it is
+    return text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 1] + "…"
