@@ -1,77 +1,134 @@
-"""Probing a real network by running the user's command."""
+"""Live probing: rounds of real probes, each logged as it comes in."""
 
-import os
-import re
-import shlex
 import signal
-import subprocess
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from tempfile import TemporaryFile
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from tomo.inference.checks import check_count
+from tomo.cli.probe import CommandProbe, ProbeError, Reply
+from tomo.files.log import OutcomeLog
+from tomo.files.writing import printable
+from tomo.inference.evidence import Contradiction
+from tomo.inference.paths import Name
 
-__all__ = ["CommandProbe", "ProbeError"]
+__all__ = ["Probed", "Session", "Terminated", "signals_interrupt"]
 
-PLACEHOLDER = re.compile(r"\{(name|source|target)\}")
-
-
-class ProbeError(RuntimeError):
-    """The command did not tell whether the path works."""
+MOST_HELD = 50
 
 
-class CommandProbe:
-    """A probe that runs a command, without a shell. Exit 0 means that the path works, and 1 that it failed.
+class Terminated(KeyboardInterrupt):
+    """SIGTERM or SIGHUP arrived. It unwinds as Ctrl-C does, so that no probe is left running."""
 
-    A failure counts only once `retries` more attempts have failed too.
+
+@contextmanager
+def signals_interrupt() -> Iterator[None]:
+    """Turn SIGTERM and SIGHUP into `Terminated`, unless they are ignored, as under nohup."""
+
+    def interrupt(number: int, _: object) -> None:
+        raise Terminated(number)
+
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    may_handle = threading.current_thread() is threading.main_thread()
+    taken = [number for number in numbers if may_handle and signal.getsignal(number) == signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
+
+
+class Probed(NamedTuple):
+    """One probe, and when it came back."""
+
+    name: str
+    reply: Reply
+    time: float
+
+
+@dataclass
+class Session:
+    """Sends up to `budget` probes, `parallel` at a time.
+
+    A command that is itself broken often exits 1 and complains. So until it is `trusted`, by working once, such
+    failures are `held`: they steer the next probes, but are not logged.
     """
 
-    def __init__(self, template: str, paths: Mapping[str, Sequence[str]], retries: int, timeout: float) -> None:
-        try:
-            words = shlex.split(template)
-        except ValueError as error:
-            raise ValueError(f"cannot split the probe command {template!r}: {error}") from None
-        if not any(PLACEHOLDER.search(word) for word in words):
-            raise ValueError(f"the probe command {template!r} holds none of {{target}}, {{source}} and {{name}}")
-        if not 0 < timeout <= 86_400:
-            raise ValueError(f"the time-out must be more than 0 seconds and at most a day, not {timeout}")
-        self._commands = {name: [_fill(word, name, nodes) for word in words] for name, nodes in paths.items()}
-        self._attempts, self._timeout = 1 + check_count("retries", retries), timeout
+    probe: CommandProbe
+    log: OutcomeLog | None
+    budget: int | None = None
+    parallel: int = 1
+    trusted: bool = False
+    held: list[Probed] = field(default_factory=list)
+    names: set[str] = field(default_factory=set)  # of the paths probed
+    count: int = 0
 
-    def __call__(self, name: str) -> bool:
-        """Return whether the path works, or raise `ProbeError`."""
-        return any(self._attempt(name) for _ in range(self._attempts))
-
-    def _attempt(self, name: str) -> bool:
-        command = self._commands[name]
-        failure = f"no outcome for path {name!r}: {shlex.join(command)}"
-        with TemporaryFile() as errors:
+    def run(
+        self, choose: Callable[[int], Sequence[Name]], observe: Callable[[Probed], None], interval: float = 0
+    ) -> None:
+        """Probe until `choose` has no more paths or the budget is spent. Rounds start `interval` seconds apart."""
+        due = time.monotonic()
+        with ThreadPoolExecutor(self.parallel) as pool:
             try:
-                process = subprocess.Popen(
-                    command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=errors, start_new_session=True
-                )
-            except OSError as error:
-                raise ProbeError(f"{failure} could not start: {error.strerror}") from None
-            try:
-                status = process.wait(self._timeout)
-            except subprocess.TimeoutExpired:
-                raise ProbeError(f"{failure} timed out after {self._timeout:g} s") from None
+                while self.count != self.budget and len(self.held) < MOST_HELD:
+                    size = self.parallel if self.budget is None else min(self.parallel, self.budget - self.count)
+                    if not (names := choose(size)):
+                        break
+                    time.sleep(max(due - time.monotonic(), 0))
+                    due = time.monotonic() + interval
+                    self._round(pool, [str(name) for name in names], observe)
+            except KeyboardInterrupt:
+                self._refuse_held()
+                raise
             finally:
-                if process.poll() is None:
-                    with suppress(AttributeError, OSError):  # Windows has no process groups
-                        os.killpg(process.pid, signal.SIGKILL)
-                    process.kill()
-                    process.wait()
-            if status not in (0, 1):
-                errors.seek(0)
-                said = errors.read().decode(errors="replace").strip().rpartition("\n")[2]
-                raise ProbeError(f"{failure} exited with status {status}" + (f" ({said:.200})" if said else ""))
-        return status == 0
+                self.probe.close()
+        self._refuse_held()
+
+    def _round(self, pool: ThreadPoolExecutor, names: list[str], observe: Callable[[Probed], None]) -> None:
+        """Probe some paths at once. An error in one waits until the others are logged."""
+        sent = {pool.submit(self.probe.reply, name): name for name in names}
+        errors: list[Exception] = []
+        for done in as_completed(sent):
+            try:
+                probed = Probed(sent[done], done.result(), time.time())
+                self._record(probed)
+                observe(probed)
+            except (ProbeError, Contradiction) as error:
+                errors.append(error)
+        if errors:
+            raise errors[0]
+
+    def _record(self, probed: Probed) -> None:
+        self.count += 1
+        self.names.add(probed.name)
+        self.trusted |= probed.reply.works
+        if probed.reply.complaint and not self.trusted:
+            self.held.append(probed)
+            _say(f"probe {self.count}: {probed.name} is held back until a probe works: {probed.reply.complaint}")
+            return
+        while self.trusted and self.held:
+            self._log(self.held.pop(0), "held probe")
+        self._log(probed, f"probe {self.count}")
+
+    def _log(self, probed: Probed, label: str) -> None:
+        if self.log:
+            self.log.append(probed.name, probed.reply.works, probed.time)
+        _say(f"{label}: {probed.name} {'up' if probed.reply.works else 'down'}")
+
+    def _refuse_held(self) -> None:
+        if self.held:
+            raise ProbeError(
+                f"the probe command never worked, and {len(self.held)} of its runs exited with 1 and wrote an error, "
+                f"so they are not recorded: {self.held[-1].reply.complaint}. "
+                "If those paths really are down, use --trust-failures"
+            )
 
 
-def _fill(word: str, name: str, nodes: Sequence[str]) -> str:
-    values = {"name": name, "source": nodes[0], "target": nodes[-1]}
-    filled = PLACEHOLDER.sub(lambda match: values[match[1]], word)
-    if filled.startswith("-") and not word.startswith("-"):
-        raise ValueError(f"path {name!r}: the probe command would take {filled!r} for an option; rename it")
-    return filled
+def _say(line: str) -> None:
+    print(printable(line), file=sys.stderr, flush=True)

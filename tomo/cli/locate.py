@@ -1,146 +1,58 @@
-"""From a reader's files to a diagnosis: what `tomo locate` and the last notebook share."""
+"""`tomo locate`: what has failed, and what to probe next."""
 
-import csv
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+import json
+from argparse import Namespace
 from typing import Any
 
-import networkx as nx
-
+from tomo.cli.describe import as_json, describe, describe_noisy
+from tomo.cli.inputs import CONTRADICTION_ADVICE, TRACE_LOSS, replay
+from tomo.cli.study import Study, is_live, load_study
 from tomo.dynamic import SlidingWindowMonitor
-from tomo.files.graphs import read_topology
-from tomo.files.probes import read_outcomes, read_paths, read_priors
-from tomo.files.text import clean
-from tomo.inference.checks import check_probability
 from tomo.inference.evidence import Contradiction
-from tomo.inference.paths import Node
 from tomo.localizer import Localizer
-from tomo.networks.routing import graph_of, link_name, shortest_routes, with_links
+from tomo.noisy import NoisyLocalizer
 
-__all__ = ["FAILING", "Network", "describe", "load_network", "load_outcomes", "lookalikes", "start"]
+__all__ = ["locate"]
 
-FAILING = {"nodes": "nodes", "links": "links", "both": "nodes and links"}
-
-
-@dataclass(frozen=True)
-class Network:
-    """A graph, its `routes` as nodes, and the same routes as `paths` of the things that can fail."""
-
-    graph: nx.Graph
-    routes: dict[str, list[Any]]
-    paths: dict[str, list[Any]]
-    failing: str
+NOISE_OPTIONS = ("least_loss", "background_loss", "confidence", "seed")
 
 
-def load_network(
-    paths_file: str | None,
-    topology_file: str | None,
-    monitors: str | Sequence[str],
-    failing: str = "nodes",
-    encoding: str | None = None,
-) -> Network:
-    """Derive the routes from a topology and its monitors or, without one, read them from `paths_file`."""
-    if failing not in FAILING:
-        raise ValueError(f"failing must be one of {', '.join(FAILING)}, not {failing!r}")
-    routes: dict[str, list[Any]]
-    if topology_file:
-        graph = read_topology(topology_file, encoding=encoding)
-        names = _split_names(monitors, graph) if isinstance(monitors, str) else [clean(str(m)) for m in monitors]
+def locate(options: Namespace) -> int:
+    """Read the evidence, probe if asked to, and print the answer."""
+    if is_live(options) and options.window is not None and options.budget is None:
+        raise ValueError("live probing with --window never converges, so it needs --budget")
+    noise = {name: value for name in NOISE_OPTIONS if (value := getattr(options, name)) is not None}
+    study = load_study(options, noisy=options.noisy or bool(noise))
+    network, model = study.network, _model(options, study, noise)
+    replay(model, study.rows, options.outcomes)
+    if study.session:
         try:
-            routes = shortest_routes(graph, names)
-        except ValueError as error:
-            raise ValueError(f"{topology_file}: {error}") from None
-    elif paths_file:
-        routes = read_paths(paths_file, encoding=encoding)
-        graph = graph_of(routes)
-    else:
-        raise ValueError("give a paths file, or a topology file and monitors")
-    paths = routes if failing == "nodes" else with_links(routes, keep_nodes=failing == "both")
-    return Network(graph, routes, paths, FAILING[failing])
-
-
-def _split_names(listed: str, known: Collection[str]) -> list[str]:
-    """Split at commas, except inside quotes or inside a known name such as "Washington, DC"."""
-    listed = listed.encode("utf-8", "surrogateescape").decode("utf-8", "replace")  # as typed, even in an ASCII locale
-    pieces = next(csv.reader([listed.replace("\n", ",")]), [])
-    names = []
-    while pieces:
-        count = next((n for n in range(len(pieces), 1, -1) if clean(",".join(pieces[:n])) in known), 1)
-        names.append(clean(",".join(pieces[:count])))
-        pieces = pieces[count:]
-    return [name for name in names if name]
-
-
-def start(
-    network: Network,
-    strategy: str,
-    prior: float,
-    priors_file: str | None = None,
-    window: int | None = None,
-    encoding: str | None = None,
-) -> Localizer:
-    """Make a localizer, or a sliding-window monitor if `window` is given. `prior` covers what the file leaves out."""
-    priors = dict.fromkeys(
-        (part for path in network.paths.values() for part in path), check_probability("prior", prior)
-    )
-    if priors_file:
-        known = {*network.graph, *priors, *(link_name(*edge) for edge in network.graph.edges)}
-        priors |= read_priors(priors_file, known, encoding=encoding)
-    if window is None:
-        return Localizer(network.paths, strategy, priors)
-    return SlidingWindowMonitor(network.paths, strategy, priors, window=window)
-
-
-def load_outcomes(localizer: Localizer, network: Network, file: str, encoding: str | None = None) -> None:
-    """Show the localizer every outcome in `file`. A contradiction names its rows."""
-    latest = {}
-    for outcome in read_outcomes(file, network.paths, encoding=encoding):
-        latest[outcome.path, outcome.works] = outcome.line
-        try:
-            localizer.observe(outcome.path, outcome.works)
+            study.session.run(model.next_probes, lambda probed: model.observe(probed.name, probed.reply.works))
         except Contradiction as error:
-            rows = sorted((line, name, works) for (name, works), line in latest.items() if name in error.paths)
-            listed = ", ".join(f"line {line} ({name} {'up' if works else 'down'})" for line, name, works in rows)
-            raise Contradiction(
-                f"{file}, line {outcome.line}: {error}. The rows in conflict are {listed}. "
-                "If the network changed between them, use --window N to trust only the newest N outcomes that agree",
-                error.paths,
-            ) from None
-
-
-def lookalikes(paths: Mapping[str, Sequence[Node]]) -> list[list[Node]]:
-    """Return the groups of nodes that lie on exactly the same paths.
-
-    >>> lookalikes({"m1": ["a", "b", "c"], "m2": ["c"]})
-    [['a', 'b']]
-    """
-    through: dict[Node, set[str]] = {}
-    for name, path in paths.items():
-        for node in path:
-            through.setdefault(node, set()).add(name)
-    groups: dict[frozenset[str], list[Node]] = {}
-    for node, names in through.items():
-        groups.setdefault(frozenset(names), []).append(node)
-    return [group for group in groups.values() if len(group) > 1]
-
-
-def describe(localizer: Localizer, network: Network) -> str:
-    """Say what is known, and what to probe next."""
-    chances, ranking, name = localizer.failure_probabilities, localizer.ranking, localizer.next_probe()
-    broken, suspects = localizer.broken, localizer.suspects
-    lines = [f"Broken: {', '.join(str(node) for node in ranking if node in broken) or 'none known'}"]
-    lines.append("Suspects:" + ("" if localizer.exact else " (approximate)") if suspects else "Suspects: none")
-    lines += [f"  {chances[node]:.3f}  {node}" for node in ranking if node in suspects]
-    lines.append(f"Cleared: {len(localizer.working)} of {len(chances)} {network.failing}")
-    if unknown := [str(node) for node in ranking if node not in suspects and node not in broken and chances[node]]:
-        more = f" and {len(unknown) - 10} more" if len(unknown) > 10 else ""
-        lines.append(f"No evidence either way: {', '.join(unknown[:10])}{more}")
-    groups = "; ".join(" = ".join(map(str, group)) for group in lookalikes(network.paths))
-    lines.append(f"These paths cannot tell apart: {groups or 'none'}")
-    if name is not None:
-        lines.append(f"Next probe: {name} ({' > '.join(network.routes[str(name)])})")
+            raise Contradiction(f"{error}. {CONTRADICTION_ADVICE}", error.paths) from None
+        network.warn_of_ties(study.session.names)
+    if options.json:
+        hosts = {"hosts": network.hosts} if options.traces else {}
+        print(json.dumps(as_json(model) | hosts, indent=2))
     else:
-        lines.append(
-            f"Next probe: none; {'every path is settled' if localizer.converged else 'the strategy stops here'}"
+        print(
+            describe(model, network) if isinstance(model, Localizer) else describe_noisy(model, network, study.priors)
         )
-    return "\n".join(lines)
+    if options.plot:
+        from tomo.plots.maps import belief_map
+        from tomo.plots.style import save
+
+        save(belief_map(network.graph, network.probeable_routes, model), options.plot)
+    return 0
+
+
+def _model(options: Namespace, study: Study, noise: dict[str, Any]) -> Localizer | NoisyLocalizer:
+    table = study.network.table
+    if study.noisy:
+        if options.window is not None or options.strategy is not None:
+            raise ValueError("the noisy model (--noisy, counts or traces) takes neither --window nor --strategy")
+        defaults: dict[str, Any] = {"background_loss": TRACE_LOSS} if options.traces else {}
+        return NoisyLocalizer(table, study.priors, **defaults | noise)
+    if options.window is None:
+        return Localizer(table, options.strategy or "pop", study.priors)
+    return SlidingWindowMonitor(table, options.strategy or "pop", study.priors, window=options.window)
