@@ -2,8 +2,11 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
+import sys
+import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -51,7 +54,14 @@ class Lab:
             # Local delivery moves behind the rules that `down` adds.
             start = ["link set lo up", "rule add pref 100 lookup local", "rule del pref 0"]
             ip("-n", router, "-batch", "-", script="\n".join(start + script))
-            ip("netns", "exec", router, "sh", "-c", "echo 1 > /proc/sys/net/ipv4/ip_forward")
+            ip(
+                "netns",
+                "exec",
+                router,
+                "sh",
+                "-c",
+                "cd /proc/sys/net/ipv4; echo 1 > ip_forward; echo 0 > icmp_ratemask",
+            )
 
     @contextmanager
     def down(self, routers):
@@ -69,6 +79,27 @@ class Lab:
             rules("del")
             for router in self.routers.values():
                 ip("-n", router, "neigh", "flush", "all")
+
+    @contextmanager
+    def lossy(self, router, percent):
+        """Make a router drop some of the echo requests that reach it."""
+        chain = "add chain ip lossy in { type filter hook prerouting priority 0; }"
+        rule = f"add rule ip lossy in icmp type echo-request numgen random mod 100 < {percent} drop"
+        ip("netns", "exec", router, "nft", "-f", "-", script="\n".join(["add table ip lossy", chain, rule]))
+        try:
+            yield
+        finally:
+            ip("netns", "exec", router, "nft", "delete table ip lossy")
+
+    def addresses_of(self, router):
+        return set(re.findall(r"inet (198[\d.]+)", ip("-n", router, "addr")))
+
+    def trace_every_path(self, command):
+        def trace(name):
+            return ip("netns", "exec", self.paths[name][0], *command.split(), name)
+
+        with ThreadPoolExecutor(8) as pool:
+            return "".join(pool.map(trace, self.paths))
 
     def ping_every_path(self):
         def ping(name):
@@ -114,3 +145,62 @@ def test_real_pings_find_what_pinging_every_path_finds(lab, cities, cli, write, 
     pings = error.count(" up\n") + 2 * error.count(" down\n")
     print(f"{cities}: {pings} pings, retries included, for {len(lab.paths)} paths")
     assert 0 < pings < len(lab.paths)
+
+
+@pytest.fixture
+def live(lab, write):
+    return ["--paths", write("paths.json", json.dumps(lab.paths)), "--probe-command", PING, "--json"]
+
+
+@pytest.mark.skipif(not shutil.which("nft"), reason="needs nft")
+def test_real_pings_find_a_router_that_drops_30_percent(lab, live, cli):
+    with lab.lossy(lab.routers["Vienna"], 30):
+        _, out, error = cli("locate", *live, "--confidence", 0.9999, "--least-loss", 0.2, "--parallel", 8)
+    answer = json.loads(out)
+    print(f"{error.count('probe ')} pings: {answer['segments'][:2]}, {answer['loss_rates'][lab.routers['Vienna']]}")
+    assert [found["nodes"] for found in answer["segments"] if found["probability"] > 0.9] == [[lab.routers["Vienna"]]]
+    assert 0.2 < answer["loss_rates"][lab.routers["Vienna"]] < 0.5
+
+
+def test_watch_reports_a_router_going_down_and_coming_back_and_nothing_else(lab, live, tmp_path):
+    options = ["--interval", "0.01", "--repair-time", "60s", "--budget", "2000", "--outcomes", tmp_path / "o.csv"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-m", "tomo", "watch", *live, *options], **pipes) as watch:
+
+        def let_it_probe(count):
+            assert all(watch.stderr.readline() for _ in range(count))
+
+        let_it_probe(30)
+        with lab.down([lab.routers["Vienna"]]):
+            lines = [watch.stdout.readline()]
+        lines.append(watch.stdout.readline())
+        time.sleep(1)
+        watch.terminate()
+        lines += watch.communicate()[0].splitlines()
+    changes = [(change["nodes"], change["state"]) for change in map(json.loads, lines)]
+    assert changes == [([lab.routers["Vienna"]], "down"), ([lab.routers["Vienna"]], "up")] and watch.returncode == 0
+
+
+@pytest.mark.skipif(not shutil.which("traceroute"), reason="needs traceroute")
+def test_real_traceroutes_from_before_and_after_find_the_router(lab, cli, write):
+    command, router = "traceroute -n -I -q1 -w0.3 -m12", lab.routers["Vienna"]
+    before = write("before.txt", lab.trace_every_path(command))
+    with lab.down([router]):
+        after = write("after.txt", lab.trace_every_path(command))
+    segments = json.loads(cli("locate", "--traces", before, after, "--json")[1])["segments"]
+    # A router is several interfaces. The hop after each, at the far end of its link, is silent too.
+    own = lab.addresses_of(router)
+    links = {address.rpartition(".")[0] for address in own}
+    named = [found["nodes"] for found in segments if found["probability"] > 0.3]
+    assert own & set(named[0]) and all(nodes[0].rpartition(".")[0] in links for nodes in named)
+
+
+def test_parallel_probes_give_the_same_classification(lab, live, cli):
+    answers, seconds = [], []
+    with lab.down([lab.routers[city] for city in ("Paris", "Praha", "Roma")]):
+        for parallel in (1, 8):
+            started = time.perf_counter()
+            answers.append(json.loads(cli("locate", *live, "--retries", 1, "--parallel", parallel)[1]))
+            seconds.append(time.perf_counter() - started)
+    print(f"one at a time: {seconds[0]:.1f} s; eight: {seconds[1]:.1f} s")
+    assert answers[0]["broken"] and all(answers[0][key] == answers[1][key] for key in ("broken", "working"))
