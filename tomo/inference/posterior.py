@@ -77,17 +77,23 @@ class Factor:
         return np.where(meets, np.nan, 1.0)
 
     @cached_property
-    def ceiling(self) -> Floats:
-        """For each path, an upper bound on `works`: its prior chance, times the least of some discounts.
+    def _ceilings(self) -> Floats:
+        return self._known.copy()
+
+    def ceiling(self, paths: Ints) -> Floats:
+        """Return, for each path, an upper bound on `works`. Without a sweep to save, that is `works` itself."""
+        if not self._sweep:
+            return self.works(paths)
+        missing = paths[np.isnan(self._ceilings[paths])]
+        if len(missing):
+            self._ceilings[missing] = self._bound(self._table.crosses[self.nodes].take(missing, axis=1))
+        return self._ceilings[paths]
+
+    def _bound(self, crosses: Flags) -> Floats:
+        """Return each path's prior chance, times the least of some discounts.
 
         The path needs each of its nodes to work, and each failed set to be explained by a node that is not on it.
         """
-        ceiling = self._known.copy()
-        paths = np.flatnonzero(np.isnan(ceiling))
-        if not self._sweep:
-            ceiling[paths] = self.works(paths)
-            return ceiling
-        crosses = self._table.crosses[self.nodes].take(paths, axis=1)
         on_path = crosses.astype(float)
         prior_chance = np.exp(self._log_works @ on_path)
 
@@ -102,8 +108,7 @@ class Factor:
         blame_off_path = blame.sum(axis=1)[:, None] - blame @ on_path  # sets x paths
 
         discount = np.minimum(innocence[least_innocent], blame_off_path.min(axis=0)) + ROUNDING
-        ceiling[paths] = discount * prior_chance
-        return ceiling
+        return discount * prior_chance
 
     def works(self, paths: Ints) -> Floats:
         """Return, for each path, P(its nodes in this component work | evidence)."""
@@ -168,11 +173,12 @@ class Posterior:
             chances *= factor.works(paths)
         return chances
 
-    def ceiling(self) -> Floats:
-        """Return an upper bound on `works` for every path, at a fraction of the cost."""
-        bound = self._free_nodes_work.copy()
+    def ceiling(self, paths: Ints | None = None) -> Floats:
+        """Return an upper bound on `works` at a fraction of the cost, for the given paths or else for all."""
+        paths = np.arange(self._incidence.shape[0]) if paths is None else paths
+        bound = self._free_nodes_work[paths]
         for factor in self._factors:
-            bound *= factor.ceiling
+            bound *= factor.ceiling(paths)
         return bound
 
 

@@ -22,9 +22,11 @@ def pop(known: Knowledge) -> Scores:
     """PoPGreedy (Algorithm 1): utility under the exact posterior of Eq. 13."""
     evidence, posterior = known.evidence, known.inference.posterior(known.prior)
     remaining, newly_broken = evidence.remaining, evidence.newly_broken()
+    ceiling = np.zeros(len(remaining))
+    ceiling[evidence.unsettled] = posterior.ceiling(np.flatnonzero(evidence.unsettled))
     return Scores(
         evidence.unsettled,
-        expected_utility(remaining, newly_broken, posterior.ceiling()),
+        expected_utility(remaining, newly_broken, ceiling),
         lambda paths: expected_utility(remaining[paths], newly_broken[paths], posterior.works(paths)),
     )
 

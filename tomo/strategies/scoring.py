@@ -13,6 +13,7 @@ from tomo.inference.posterior import Inference
 __all__ = ["Knowledge", "Scorer", "Scores", "first_best"]
 
 TIE = 1e-9  # relative
+FIRST_TRIED = 64  # candidates with the highest bounds, whose true scores then rule out most others
 
 
 @dataclass
@@ -51,8 +52,8 @@ class Scores:
             return None
         values = self.values[paths]
         if self.refine:
-            if len(paths) > 64:
-                reached = self.refine(paths[np.argpartition(values, -32)[-32:]]).max()
+            if len(paths) > 2 * FIRST_TRIED:
+                reached = self.refine(paths[np.argpartition(values, -FIRST_TRIED)[-FIRST_TRIED:]]).max()
                 paths = paths[values >= reached * (1 - 2 * TIE)]
             values = self.refine(paths)
         return int(paths[first_best(values)])
