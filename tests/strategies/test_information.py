@@ -6,7 +6,10 @@ from scipy.stats import entropy
 import tomo
 from tomo.experiments import probe_savings
 from tomo.experiments.trials import Trials
+from tomo.inference.evidence import Evidence
+from tomo.inference.paths import PathTable
 from tomo.networks.topologies import from_topohub
+from tomo.strategies.information import learnt_prior
 from tomo.theory import after
 
 
@@ -20,12 +23,16 @@ def test_without_its_additions_the_score_is_the_entropy_of_the_outcome():
         assert list(scores.values()) == pytest.approx(entropy(masses, base=2, axis=1), abs=1e-9)
 
 
-def test_choices_ignore_the_level_of_the_prior_but_reported_probabilities_use_it():
+def test_the_rate_starts_at_the_callers_and_gives_way_to_the_evidence():
+    evidence, prior = Evidence(PathTable([range(1000), [-1]])), np.full(1001, 0.1)
+    assert learnt_prior(evidence, prior) == pytest.approx(prior, rel=0.15)
+    evidence.observe(0, works=True)
+    assert learnt_prior(evidence, prior).max() < 0.005
+
+
+def test_reported_probabilities_use_the_callers_prior():
     instance = probe_savings.random_instance(from_topohub("topozoo/TataNld"), 20, 6, seed=3, run=0)
-    low, high = (
-        tomo.localize(instance.table, instance.probe, "information", prior, budget=12) for prior in (0.01, 0.3)
-    )
-    assert low.probed == high.probed
+    high = tomo.localize(instance.table, instance.probe, "information", 0.3, budget=12)
     assert high.failure_probabilities == pytest.approx(after(instance.table, high.outcomes, 0.3).failure_probabilities)
 
 

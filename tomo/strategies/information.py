@@ -11,13 +11,16 @@ from tomo.inference.evidence import Evidence
 from tomo.inference.paths import Floats
 from tomo.strategies.scoring import Knowledge, Scores
 
-__all__ = ["cover_shares", "entropy", "information", "mutual_information"]
+__all__ = ["cover_shares", "entropy", "information", "learnt_prior", "mutual_information"]
 
 RATES = np.geomspace(0.001, 0.5, 29)
-SHARPNESS = 6  # how strongly the fractional cover favours the dearest paths
+TRUST = 0.6  # the chance, before any probe, that the caller's rate is right
+PRICING_WORK = 360_000  # rounds x nodes on paths: a large mesh gets fewer rounds
 
 
-def information(known: Knowledge, learn_rate: bool = True, cover_weight: float = 0.2, price_rounds: int = 12) -> Scores:
+def information(
+    known: Knowledge, learn_rate: bool = True, cover_weight: float = 0.14, price_rounds: int = 12
+) -> Scores:
     """Score H(P(works)) + P(works) x the share of the cover that the path would give.
 
     The arguments exist to switch the ingredients off, one at a time.
@@ -25,7 +28,7 @@ def information(known: Knowledge, learn_rate: bool = True, cover_weight: float =
     evidence, scores = known.evidence, np.zeros(len(known.evidence.unsettled))
     paths = np.flatnonzero(evidence.unsettled)
     if len(paths):
-        prior = _learnt_prior(evidence, known.prior) if learn_rate else known.prior
+        prior = learnt_prior(evidence, known.prior) if learn_rate else known.prior
         posterior = known.inference.posterior(prior)
         works, incidence = posterior.works(paths), evidence.table.incidence[paths]
         demand = np.where(evidence.uncleared, np.maximum(1 - posterior.marginals, 1e-9), 0.0)
@@ -48,7 +51,7 @@ def entropy(chance: Floats | float) -> Floats:
     return -(chance * np.log(chance) + (1 - chance) * np.log1p(-chance)) / np.log(2)
 
 
-def _learnt_prior(evidence: Evidence, prior: Floats) -> Floats:
+def learnt_prior(evidence: Evidence, prior: Floats) -> Floats:
     """Keep the caller's relative risks, but take the overall rate from the evidence.
 
     The likelihood counts only failed sets that share no node, since those are independent. The posterior mean is
@@ -62,11 +65,13 @@ def _learnt_prior(evidence: Evidence, prior: Floats) -> Floats:
         if taken.isdisjoint(nodes):
             taken.update(nodes)
             exposures.append(risks[nodes].sum())
-    log_works = np.log1p(-RATES)
+    rates = np.append(RATES, -np.expm1(np.log1p(-prior).mean()))  # the last is the caller's
+    log_works = np.log1p(-rates)
     log_likelihood = risks[~evidence.uncleared].sum() * log_works
     log_likelihood += np.log(-np.expm1(np.outer(exposures, log_works))).sum(axis=0)
-    mean = np.average(RATES, weights=np.exp(log_likelihood - log_likelihood.max()))
-    learnt: Floats = -np.expm1(risks * log_works[np.abs(np.log(RATES / mean)).argmin()])
+    trust = np.append(np.full(len(RATES), (1 - TRUST) / len(RATES)), TRUST)
+    mean = np.average(rates, weights=trust * np.exp(log_likelihood - log_likelihood.max()))
+    learnt: Floats = -np.expm1(risks * log_works[np.abs(np.log(rates / mean)).argmin()])
     return learnt.clip(1e-300, 1 - 1e-9)
 
 
@@ -80,8 +85,10 @@ def cover_shares(incidence: csr_array, demand: Floats, rounds: int) -> Floats:
     counts = through @ np.ones(incidence.shape[0])
     prices = ((demand > 0) & (counts > 0)) / np.maximum(counts, 1)
     shares: Floats = incidence @ prices
-    for _ in range(rounds):
-        covered = through @ (shares / shares.max()) ** SHARPNESS
-        prices *= (demand / np.maximum(covered, 1e-30)) ** (1 / SHARPNESS)
+    for _ in range(min(rounds, max(PRICING_WORK // incidence.nnz, 2))):
+        # The sixth power favours the dearest paths. It and its root are spelt out, since ** is several times slower.
+        square = np.square(shares / shares.max())
+        covered = through @ (square * square * square)
+        prices *= np.cbrt(np.sqrt(demand / np.maximum(covered, 1e-30)))
         shares = incidence @ prices
     return shares / float(shares.max())
