@@ -1,28 +1,44 @@
 """Several probes to send at once, by any strategy."""
 
+import warnings
 from dataclasses import replace
 
-from tomo.strategies.scoring import Knowledge, Scorer
+import numpy as np
+
+from tomo.inference.paths import Flags, Floats
+from tomo.inference.posterior import ApproximationWarning
+from tomo.strategies.information import learnt_prior
+from tomo.strategies.scoring import Knowledge, Scorer, Scores
 
 __all__ = ["choose_batch"]
 
+CAUTION = 0.5  # the power of the discount
+
 
 def choose_batch(scorer: Scorer, known: Knowledge, count: int) -> list[int]:
-    """Choose each path as if those before it in the batch had worked."""
-    allowed = known.evidence.table.probeable.copy()
-    batch: list[int] = []
+    """Choose each path as if those before it in the batch had worked, but discount it for what it takes on trust."""
+    table = known.evidence.table
+    scores = scorer(known)
+    path = replace(scores, candidates=scores.candidates & table.probeable).best()
+    if path is None or count == 1:
+        return [] if path is None else [path]
+    imagined = known.evidence.copy()
+    known = replace(known, evidence=imagined, inference=known.inference.following(imagined), memo={})
+    with warnings.catch_warnings(action="ignore", category=ApproximationWarning):  # these only steer
+        risks = known.inference.posterior(learnt_prior(imagined, known.prior)).marginals
+    log_works = np.log1p(-np.minimum(risks, 0.999))
+    allowed, batch = table.probeable.copy(), [path]
     while len(batch) < count:
-        if len(batch) == 1:
-            imagined = known.evidence.copy()
-            known = replace(known, evidence=imagined, inference=known.inference.following(imagined), memo={})
-        if batch:
-            evidence, last = known.evidence, batch[-1]
-            # Some baselines probe a path that is sure to fail.
-            evidence.observe(last, works=evidence.unsettled[last] or not evidence.remaining[last])
-        scores = scorer(known)
-        path = replace(scores, candidates=scores.candidates & allowed).best()
-        if path is None:
+        allowed[path] = False
+        imagined.observe(path, works=imagined.unsettled[path] or not imagined.remaining[path])  # unless sure to fail
+        log_trust_holds = table.incidence @ np.where(imagined.uncleared, 0, log_works)
+        if (path := _discounted(scorer(known), np.exp(CAUTION * log_trust_holds), allowed).best()) is None:
             break
         batch.append(path)
-        allowed[path] = False
     return batch
+
+
+def _discounted(scores: Scores, factors: Floats, allowed: Flags) -> Scores:
+    refine = scores.refine
+    refined = None if refine is None else lambda paths: refine(paths) * factors[paths]
+    return Scores(scores.candidates & allowed, scores.values * factors, refined)
