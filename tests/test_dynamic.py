@@ -110,3 +110,35 @@ def test_watching_records_the_belief_after_each_probe():
     timeline = watch(PathTable([["a"]]), np.array([[False], [True], [False]]), "pop", window=5, prior=0.1)
     assert timeline.belief.ravel().tolist() == [WORKING, BROKEN, WORKING]
     assert timeline.probes == [(0, True, 0), (0, False, 1), (0, True, 1)]
+
+
+def test_taking_many_outcomes_at_once_equals_taking_them_in_turn():
+    for seed in range(100):
+        paths, _, rng = random_case(seed, most_nodes=6)
+        history = [(rng.randrange(len(paths)), rng.random() < 0.6) for _ in range(rng.randrange(30))]
+        together, in_turn = (tomo.SlidingWindowMonitor(paths, window=1 + seed % 9) for _ in range(2))
+        together.observe_all(history)
+        for outcome in history:
+            in_turn.observe(*outcome)
+        states = [(m.observations, m.dropped, m.broken, m.next_probes(3)) for m in (together, in_turn)]
+        assert states[0] == states[1]
+
+
+@pytest.mark.filterwarnings("ignore::tomo.ApproximationWarning")
+def test_it_is_not_exact_if_only_a_choice_was_approximated():
+    monitor = tomo.SlidingWindowMonitor([[0, 1], [1, 2], [1], [3]], window=3, work_limit=0)
+    monitor.observe_all([(2, False), (0, False), (1, False)])
+    assert monitor.exact  # node 1 explains everything, until the oldest outcome expires
+    monitor.next_probe()
+    assert not monitor.exact
+
+
+@pytest.mark.parametrize("strategy", ["identifiability", "distinguishability"])
+def test_baselines_forget_what_has_left_the_window(strategy):
+    for seed in range(20):
+        paths, _, rng = random_case(seed)
+        monitor = tomo.SlidingWindowMonitor(paths, strategy, window=3)
+        for _ in range(10):
+            monitor.observe(rng.randrange(len(paths)), True)
+            kept = monitor.observations[len(monitor.observations) == 3 :]
+            assert monitor.utilities() == after(paths, dict(kept), strategy=strategy).utilities()

@@ -93,3 +93,9 @@ def test_approximate_runs_reach_the_exact_classification(strategy):
         rough = tomo.localize(paths, probe, strategy, work_limit=0)
     exact = tomo.localize(paths, probe, strategy)
     assert (rough.working, rough.broken, rough.exact, exact.exact) == (exact.working, exact.broken, False, True)
+
+
+def test_rounding_never_takes_a_probability_past_1():
+    for prior in np.geomspace(1e-18, 1e-3, 60):
+        localizer = all_failed([[0, other] for other in range(1, 9)], prior=float(prior))
+        assert max(localizer.failure_probabilities.values()) <= 1
