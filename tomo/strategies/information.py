@@ -14,7 +14,7 @@ from tomo.strategies.scoring import Knowledge, Scores
 __all__ = ["cover_shares", "entropy", "information", "learnt_prior", "mutual_information"]
 
 RATES = np.geomspace(0.001, 0.5, 29)
-TRUST = 0.6  # the chance, before any probe, that the caller's rate is right
+HALF_TRUST = 400  # nodes at which the caller's rate counts as much as all others; a small network can teach little
 PRICING_WORK = 360_000  # rounds x nodes on paths: a large mesh gets fewer rounds
 
 
@@ -69,7 +69,7 @@ def learnt_prior(evidence: Evidence, prior: Floats) -> Floats:
     log_works = np.log1p(-rates)
     log_likelihood = risks[~evidence.uncleared].sum() * log_works
     log_likelihood += np.log(-np.expm1(np.outer(exposures, log_works))).sum(axis=0)
-    trust = np.append(np.full(len(RATES), (1 - TRUST) / len(RATES)), TRUST)
+    trust = np.append(np.full(len(RATES), len(prior) / len(RATES)), HALF_TRUST)
     mean = np.average(rates, weights=trust * np.exp(log_likelihood - log_likelihood.max()))
     learnt: Floats = -np.expm1(risks * log_works[np.abs(np.log(rates / mean)).argmin()])
     return learnt.clip(1e-300, 1 - 1e-9)
