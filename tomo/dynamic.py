@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tomo.inference.checks import Prior, check_count, check_outcome
-from tomo.inference.evidence import Contradiction, Evidence
+from tomo.inference.evidence import Evidence
 from tomo.inference.paths import Name, Node, Paths
 from tomo.inference.posterior import WORK_LIMIT, Inference
 from tomo.localizer import Localizer
@@ -131,12 +131,19 @@ class SlidingWindowMonitor(Localizer):
 
 def _load_newest(evidence: Evidence, observations: Reversible[tuple[int, bool]]) -> int:
     """Fill `evidence` anew, from the newest observation back to the first contradiction; return how many fit."""
-    evidence.forget()
-    count = 0
+    cleared: set[int] = set()
+    failed_sets: list[frozenset[int]] = []
+    outcomes, count = {}, 0
     for path, works in reversed(observations):
-        try:
-            evidence.observe(path, works)
-        except Contradiction:
+        nodes = evidence.table.members[path] - cleared
+        if works:
+            cleared |= nodes
+            failed_sets = [failed if failed.isdisjoint(nodes) else failed - nodes for failed in failed_sets]
+        else:
+            failed_sets.append(nodes)
+        if not all(failed_sets):  # some failure has lost its last explanation
             break
+        outcomes[path] = works
         count += 1
+    evidence.load(outcomes)
     return count

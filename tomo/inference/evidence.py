@@ -1,7 +1,7 @@
 """What the probes prove (Section III-A). Everything here is logic; no probability is involved."""
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
 import numpy as np
@@ -73,6 +73,13 @@ class Evidence:
             raise self._contradiction(path, works)
         self.outcomes[path] = works
         self.unprobed[path] = False
+
+    def load(self, outcomes: Mapping[int, bool]) -> None:
+        """Replace the evidence by outcomes that agree. Clearing all nodes in one go is quicker than observing."""
+        self.forget()
+        self._clear(frozenset().union(*(self.table.members[path] for path, works in outcomes.items() if works)))
+        for path, works in outcomes.items():
+            self.observe(path, works)
 
     def newly_broken(self) -> Ints:
         """For each unsettled path, count the nodes it would expose as broken by working: F1 in Eq. 1."""
