@@ -18,6 +18,17 @@ def test_verdicts_follow_the_checks_at_each_failure_count():
     assert claims.table["verdict"].tolist() == ["reproduced", "partly", "not reproduced"]
 
 
+def test_runs_without_a_value_are_left_out_and_the_rule_has_its_own_column():
+    values = pd.Series([None, None, 5, 5.1], pd.MultiIndex.from_product([[1, 2], [0, 1]], names=["failures", "run"]))
+    claims = Claims("net")
+    claims.test("I", "large", "Above 3", values, lambda found: found.low > 3)
+    claims.not_comparable("I", "vague", "No rates", "0.5")
+    assert claims.table[["rule", "verdict"]].to_numpy().tolist() == [
+        ["Above 3", "reproduced"],
+        ["No rates", "not comparable"],
+    ]
+
+
 def test_a_stand_in_earns_no_verdict():
     claims = Claims("other", stand_in=True)
     claims.add("I", "claim", "figure", [True])

@@ -1,5 +1,5 @@
 """The bookkeeping behind the notebooks.
 
-`trials` runs seeded trials, `claims` keeps verdicts, and `report` shows and saves results. Each other module holds
-the experiments of one notebook, and returns tidy tables.
+`trials` runs seeded trials, and `report` shows and saves results. `claims` keeps the table that `verdicts` fills,
+and `findings` sums it all up. Each other module holds the experiments of one notebook, and returns tidy tables.
 """

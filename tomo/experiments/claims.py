@@ -40,21 +40,36 @@ class Claims:
         self._network, self._stand_in = network, stand_in
         self._rows: list[dict[str, str]] = []
 
-    def add(self, section: str, claim: str, ours: str, checks: Iterable[bool], timing: str = "") -> None:
+    def add(
+        self, section: str, claim: str, ours: str, checks: Iterable[bool], timing: str = "", *, rule: str = ""
+    ) -> None:
         """Add a claim: reproduced if all `checks` hold, partly if some do. Measured times go in `timing` alone."""
         held = [bool(check) for check in checks]
         if not held:
             raise ValueError(f"the claim {claim!r} has no check")
         verdict = "reproduced" if all(held) else "partly" if any(held) else "not reproduced"
-        row = {"network": self._network, "section": section, "claim": claim, "ours": ours}
-        self._rows.append(row | {"verdict": "not tested" if self._stand_in else verdict, "timing": timing})
+        self._append(section, claim, rule, ours, verdict, timing)
 
     def test(self, section: str, claim: str, rule: str, values: pd.Series, holds: Callable[[Interval], bool]) -> None:
         """Add a claim that is checked at each failure count. `values` has one entry per (failures, run)."""
-        held = {count: holds(interval(sample)) for count, sample in values.groupby(level="failures")}
+        samples = values.dropna().groupby(level="failures")
+        held = {count: holds(interval(sample)) for count, sample in samples}
         met = [str(count) for count, check in held.items() if check]
         where = "every failure count" if all(held.values()) else f"{', '.join(met)} failures" if met else "none"
-        self.add(section, claim, f"{rule}. Overall {interval(values)}; met at {where}", held.values())
+        if held:
+            self.add(section, claim, f"Overall {interval(values)}; met at {where}", held.values(), rule=rule)
+        else:
+            self._append(section, claim, rule, "no run bears on it", "not tested")
+
+    def not_comparable(self, section: str, claim: str, why: str, ours: str) -> None:
+        """Add a claim that our results can neither confirm nor refute."""
+        self._append(section, claim, why, ours, "not comparable")
+
+    def _append(self, section: str, claim: str, rule: str, figure: str, verdict: str, timing: str = "") -> None:
+        row = {"network": self._network, "section": section, "claim": claim}
+        row["ours"] = f"{rule}. {figure}" if rule else figure
+        row["verdict"] = "not tested" if self._stand_in else verdict
+        self._rows.append(row | {"timing": timing, "rule": rule, "figure": figure})
 
     @property
     def table(self) -> pd.DataFrame:
@@ -68,4 +83,6 @@ def read_claims(folder: Path) -> pd.DataFrame:
     if not files:
         raise ValueError(f"{folder} holds no claims_*.csv")
     tables = [pd.read_csv(file, dtype=str, keep_default_na=False).assign(notebook=file.stem[7:9]) for file in files]
+    # Tables of the first release hold the rule and the figure in one column.
+    tables = [table if "rule" in table else table.assign(rule="", figure=table["ours"]) for table in tables]
     return pd.concat(tables, ignore_index=True)

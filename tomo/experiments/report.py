@@ -1,16 +1,30 @@
 """How a notebook shows its results and keeps them."""
 
+import io
+from collections.abc import Sequence
+from html import escape
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
+from PIL import Image
 
 from tomo.experiments.claims import Claims
 from tomo.files.writing import as_text, atomic
-from tomo.plots.style import save
+from tomo.plots.style import as_png, save
 
-__all__ = ["Report", "say", "show"]
+__all__ = ["Report", "say", "show", "show_claims"]
+
+LEFT = "text-align:left;"
+VERDICTS = {  # GitHub drops the colours, and keeps the signs
+    "reproduced": ("✅", "#C7E9D9"),
+    "partly": ("🟡", "#FBF3B9"),
+    "not reproduced": ("❌", "#F6CDB5"),
+    "not comparable": ("⚪", "#E8E8E8"),
+    "not tested": ("⚪", "#E8E8E8"),
+}
 
 
 def say(markdown: str) -> None:
@@ -28,17 +42,47 @@ def show(table: pd.DataFrame, digits: int | None = 3) -> None:
     display({"text/html": f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'}, raw=True)
 
 
+def show_claims(claims: pd.DataFrame) -> None:
+    """Show claims under a heading for each notebook and network, with verdicts marked by colour and by sign."""
+
+    def row(tag: str, cells: list[str], last_style: str = "") -> str:
+        styles = [LEFT] * (len(cells) - 1) + [LEFT + last_style]
+        return (
+            "<tr>"
+            + "".join(f'<{tag} style="{s}">{escape(c)}</{tag}>' for s, c in zip(styles, cells, strict=True))
+            + "</tr>"
+        )
+
+    rows = [row("th", ["Section", "The paper says", "Our rule", "Our figure", "Verdict"])]
+    groups = "Notebook " + claims["notebook"] + ": " + claims["network"] if "notebook" in claims else claims["network"]
+    for heading, group in claims.groupby(groups, sort=False):
+        rows.append(f'<tr><th colspan="5" style="{LEFT}background:#DDD;color:#000">{escape(heading)}</th></tr>')
+        for claim in group.itertuples():
+            sign, colour = VERDICTS[claim.verdict]
+            figure = f"{claim.figure}. {claim.timing}" if claim.timing else claim.figure
+            cells = [claim.section, claim.claim, claim.rule, figure, f"{sign} {claim.verdict}"]
+            rows.append(row("td", cells, f"background:{colour};color:#000;white-space:nowrap"))
+    display({"text/html": "<table>\n" + "\n".join(rows) + "\n</table>"}, raw=True)
+
+
 class Report:
     """Writes a notebook's figures into `output_dir`/figures, and its tables into `output_dir`/results."""
 
     def __init__(self, output_dir: str) -> None:
         self._folder = Path(str(output_dir))
 
-    def figure(self, figure: Figure, name: str) -> None:
-        """Save a figure and show it."""
+    def figure(self, figure: Figure, name: str, widget: Any = None) -> None:
+        """Save a figure and show it. Where a kernel is running, a `widget` takes its place."""
         file = self._folder / "figures" / f"{name}.png"
         save(figure, file)
-        display({"image/png": file.read_bytes(), "text/plain": file.name}, raw=True)
+        live = widget._repr_mimebundle_() if widget else {}
+        display(live | {"image/png": file.read_bytes(), "text/plain": file.name}, raw=True)
+
+    def animation(self, figures: Sequence[Figure], name: str) -> None:
+        """Save figures as the frames of a GIF, which rests on the last."""
+        first, *rest = (Image.open(io.BytesIO(as_png(figure))).convert("RGB") for figure in figures)
+        with atomic(self._folder / "figures" / f"{name}.gif") as draft:
+            first.save(draft, save_all=True, append_images=rest, duration=[1100] * len(rest) + [4000], loop=0)
 
     def table(self, table: pd.DataFrame, name: str) -> pd.DataFrame:
         """Save a tidy table and return it."""
@@ -49,4 +93,4 @@ class Report:
 
     def claims(self, claims: Claims, name: str) -> None:
         """Save a notebook's claims and show them, without the timings."""
-        show(self.table(claims.table, f"claims_{name}")[["section", "claim", "ours", "verdict"]])
+        show_claims(self.table(claims.table, f"claims_{name}").assign(timing=""))

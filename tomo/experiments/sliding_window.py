@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from tomo.dynamic import SlidingWindowMonitor
 from tomo.experiments.trials import Record, Trials
 from tomo.inference.checks import check_count, check_probability
+from tomo.inference.evidence import Evidence
 from tomo.inference.paths import Flags, Name, PathTable
 from tomo.metrics import BROKEN, UNKNOWN, WORKING, detections, precision_recall
 from tomo.theory.floor import minimum_cover
 
-__all__ = ["FATES", "Timeline", "markov_states", "monitor_scores", "watch"]
+__all__ = ["FATES", "Timeline", "every_path_scores", "markov_states", "monitor_scores", "watch"]
 
 FATES = ["detected", "missed", "pending", "moot"]
 
@@ -77,19 +78,40 @@ def _trial(
         belief = watch(table, truth, chooser, window, prior).belief
         record: Record = {"strategy": strategy, "step_seconds": (perf_counter() - started) / steps}
         record["precision"], record["recall"] = (values[window:] for values in precision_recall(truth, belief))
-        changes = detections(truth, belief)
-        # An alarm asks less than a detection: only that a node believed to work is no longer believed to.
-        alarms = detections(truth, np.where(belief == WORKING, WORKING, BROKEN).astype(np.int8))
-        for label, judged, to_failed in [("F→W", changes, False), ("W→F", changes, True), ("alarm", alarms, True)]:
-            these = [change for change in judged if change.to_failed == to_failed]
-            counts = {fate: sum(change.fate == fate for change in these) for fate in FATES}
-            delays = [change.delay for change in these if change.fate == "detected"]
-            decided = counts["detected"] + counts["missed"]
-            record[f"% {label}"] = 100 * counts["detected"] / decided if decided else np.nan
-            record[f"time {label}"] = np.mean(delays) if delays else np.nan
-            record |= {f"{fate} {label}": count for fate, count in counts.items()}
-        records.append(record)
+        records.append(record | _detection_scores(truth, belief))
     return records
+
+
+def _detection_scores(truth: Flags, belief: NDArray[np.int8]) -> Record:
+    changes, record = detections(truth, belief), {}
+    # An alarm asks less than a detection: only that a node believed to work is no longer believed to.
+    alarms = detections(truth, np.where(belief == WORKING, WORKING, BROKEN).astype(np.int8))
+    for label, judged, to_failed in [("F→W", changes, False), ("W→F", changes, True), ("alarm", alarms, True)]:
+        these = [change for change in judged if change.to_failed == to_failed]
+        counts = {fate: sum(change.fate == fate for change in these) for fate in FATES}
+        delays = [change.delay for change in these if change.fate == "detected"]
+        decided = counts["detected"] + counts["missed"]
+        record[f"% {label}"] = 100 * counts["detected"] / decided if decided else np.nan
+        record[f"time {label}"] = float(np.mean(delays)) if delays else np.nan
+        record |= {f"{fate} {label}": count for fate, count in counts.items()}
+    return record
+
+
+def _every_path_trial(
+    table: PathTable, steps: int, p_fail: float, p_recover: float, seed: int, run: int
+) -> list[Record]:
+    truth = markov_states(len(table.nodes), steps, p_fail, p_recover, seed, run)
+    states, which = np.unique(truth, axis=0, return_inverse=True)
+    beliefs, evidence = np.full(states.shape, UNKNOWN, np.int8), Evidence(table)
+    for down, belief in zip(states, beliefs, strict=True):
+        evidence.load(dict(enumerate(table.incidence @ down.astype(float) == 0)))
+        belief[list(evidence.cleared)], belief[evidence.broken] = WORKING, BROKEN
+    return [{"strategy": "all_paths", **_detection_scores(truth, beliefs[which])}]
+
+
+def every_path_scores(trials: Trials, table: PathTable, steps: int, p_fail: float, p_recover: float) -> pd.DataFrame:
+    """Score a monitor that probes every path at every step, on the histories of `monitor_scores`."""
+    return trials.run(_every_path_trial, [{}], table=table, steps=steps, p_fail=p_fail, p_recover=p_recover)
 
 
 def monitor_scores(

@@ -16,7 +16,7 @@ from tomo.metrics import accuracy, r1, r2
 from tomo.networks.routing import Routes, graph_of
 from tomo.strategies.adaptive_finder import adaptive_finder
 
-__all__ = ["METRICS", "OURS", "at_least_level", "final_scores", "per_strategy", "scores_by_probe", "table_2"]
+__all__ = ["METRICS", "OURS", "at_least_level", "defined", "final_scores", "per_strategy", "scores_by_probe", "table_2"]
 
 OURS = ("pop", "face")
 RIVALS = ("coverage", "identifiability", "distinguishability", "apc", "adaptive_finder")
@@ -80,12 +80,12 @@ class History:
             "a_W": accuracy(localizer.working, self.reference[0]),
             "a_B": accuracy(localizer.broken, self.reference[1]),
         }
-        exact = self.exact
+        exact, findable = self.exact, {"clearable": len(self.reference[0]), "provable": len(self.reference[1])}
         if not scores.keys() >= set(metrics):
             chances = localizer.failure_probabilities
             scores |= {"R1": r1(chances, failed), "R2": r2(chances, failed)}
             exact &= localizer.exact
-        return {metric: scores[metric] for metric in metrics} | {"exact": exact}
+        return {metric: scores[metric] for metric in metrics} | {"exact": exact, **findable}
 
 
 def _history(strategy: str, instance: Instance, graph: nx.Graph, prior: float) -> History:
@@ -194,6 +194,16 @@ def scores_by_probe(
     return trials.run(_stepwise_trial, settings, graph=graph, routes=routes, strategies=strategies, metrics=metrics)
 
 
+def defined(scores: pd.DataFrame) -> pd.DataFrame:
+    """Blank a_W and a_B where they are 0 / 0: in runs where even all paths classify no such node.
+
+    The tables hold 1 there. Those of the first release do not say where, and are returned as they are.
+    """
+    totals = {"a_W": "clearable", "a_B": "provable"}
+    present = [(share, total) for share, total in totals.items() if share in scores and total in scores]
+    return scores.assign(**{share: scores[share].where(scores[total] > 0) for share, total in present})
+
+
 def per_strategy(scores: pd.DataFrame, value: str, mode: str | None = None) -> pd.DataFrame:
     """Return one row per instance and one column per strategy, so that columns can be compared in pairs."""
     rows = scores if mode is None else scores[scores["mode"] == mode]
@@ -202,6 +212,6 @@ def per_strategy(scores: pd.DataFrame, value: str, mode: str | None = None) -> p
 
 def at_least_level(scores: pd.DataFrame) -> pd.Series:
     """Return whether each algorithm's bounded mean is at least each rival's, by failure count and metric."""
-    means = scores[scores["mode"] == "bounded"].groupby(["strategy", "failures"])[METRICS].mean().stack()
-    level = {(ours, rival): means[ours] >= means[rival] - 1e-9 for ours in OURS for rival in RIVALS}
+    means = defined(scores[scores["mode"] == "bounded"]).groupby(["strategy", "failures"])[METRICS].mean().stack()
+    level = {(ours, rival): (means[ours] - means[rival]).dropna() >= -1e-9 for ours in OURS for rival in RIVALS}
     return pd.concat(level, names=["ours", "rival"])

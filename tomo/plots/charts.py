@@ -10,6 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from tomo.experiments.static import defined
+from tomo.inference.paths import Floats
 from tomo.plots.style import LOOKS, canvas, legend_below, line_style
 
 __all__ = ["band", "by_failures", "by_probe", "errorbars", "prior_panel"]
@@ -25,30 +27,47 @@ SHARES = ["a_W", "a_B", "R1", "R2"]
 
 
 def errorbars(panel: Axes, table: pd.DataFrame, x: str, y: str, limits: tuple[float, float] = (0, np.inf)) -> None:
-    """Draw each strategy's mean and standard deviation, nudged sideways so that equal lines stay visible."""
-    xs = np.sort(table[x].unique())
-    nudge = (np.ptp(xs) or 1) / 110
-    groups = table.dropna(subset=y).groupby("strategy", sort=False)
-    for position, (strategy, rows) in enumerate(groups):
-        mean, spread = rows.groupby(x)[y].mean(), rows.groupby(x)[y].std().fillna(0)
-        bars = np.abs([mean - (mean - spread).clip(*limits), (mean + spread).clip(*limits) - mean])
-        shifted = mean.index + (position - (len(groups) - 1) / 2) * nudge
-        panel.errorbar(shifted, mean, bars, elinewidth=0.7, zorder=10 - position / 2, **line_style(str(strategy)))
-    panel.set(xlabel=AXIS_LABELS.get(x, x), ylabel=AXIS_LABELS.get(y, y), xticks=xs)
+    """Draw each strategy's mean and standard deviation. Later markers are larger and hollow, so equal ones nest."""
+    for position, (strategy, rows) in enumerate(table.groupby("strategy", sort=False)):
+        if rows[y].isna().all():
+            continue
+        by_x = rows.dropna(subset=y).groupby(x)[y]
+        mean, spread = by_x.mean(), by_x.std().fillna(0)
+        style: dict[str, Any] = line_style(str(strategy)) | {
+            "markersize": 4 + 1.2 * position,
+            "fillstyle": "none" if position else "full",
+        }
+        panel.errorbar(
+            mean.index, mean, _bars(mean, spread, limits), elinewidth=0.5, capsize=2, zorder=10 - position / 2, **style
+        )
+    panel.set(xlabel=AXIS_LABELS.get(x, x), ylabel=AXIS_LABELS.get(y, y), xticks=np.sort(table[x].unique()))
 
 
 def band(panel: Axes, mean: pd.Series, spread: pd.Series, strategy: str, **style: Any) -> None:
-    """Draw a curve of shares, shaded to one standard deviation."""
-    offset = list(LOOKS).index(strategy) % 8 / 70
-    panel.plot(mean.index, mean, markevery=(offset, 0.12), **line_style(strategy) | style)
-    low, high = (mean - spread).clip(0, 1), (mean + spread).clip(0, 1)
-    panel.fill_between(mean.index, low, high, color=LOOKS[strategy].color, alpha=0.06, linewidth=0)
+    """Draw a curve of shares, with a few bars of one standard deviation. Each curve has its bars at other places."""
+    every = max(len(mean) // 4, 7)
+    places = round(len(panel.containers) * every / 7) % every, every
+    bars = _bars(mean, spread.fillna(0), (0, 1))
+    panel.errorbar(
+        mean.index,
+        mean,
+        bars,
+        errorevery=places,
+        markevery=places,
+        elinewidth=0.8,
+        capsize=2,
+        **line_style(strategy) | style,
+    )
+
+
+def _bars(mean: pd.Series, spread: pd.Series, limits: tuple[float, float]) -> Floats:
+    return np.abs([mean - (mean - spread).clip(*limits), (mean + spread).clip(*limits) - mean])
 
 
 def by_failures(scores: pd.DataFrame, mode: str, costs: Sequence[str], title: str) -> Figure:
     """Draw Figure 8, 10, 11 or 12: the four metrics, then the `costs` ("probes", "seconds"), in six panels."""
     figure, panels = canvas(title, 2, 3)
-    rows = scores[scores["mode"] == mode]
+    rows = defined(scores)[scores["mode"] == mode]
     for letter, panel, y in zip(ascii_lowercase, panels, [*SHARES, *costs], strict=False):
         shown = rows[rows["strategy"] != "all_paths"] if y == "probes" and mode == "bounded" else rows
         if y in SHARES:
@@ -56,11 +75,21 @@ def by_failures(scores: pd.DataFrame, mode: str, costs: Sequence[str], title: st
             panel.set_ylim(top=1 + 0.04 * (1.04 - panel.get_ylim()[0]))
         else:
             errorbars(panel, shown, "failures", y, (shown[y].min(), np.inf))
-            if y == "seconds" or shown[y].max() > 1000:
+            if y == "seconds":
                 panel.set_yscale("log")
+            elif shown[y].max() > 1000:
+                _zoom_below_all_paths(panel, shown)
         panel.set_title(f"({letter})", loc="left")
     legend_below(figure, panels[0])
     return figure
+
+
+def _zoom_below_all_paths(panel: Axes, rows: pd.DataFrame) -> None:
+    """Leave off the scale those that probe every path, which would squash the others."""
+    most = rows["probes"].max()
+    panel.set_ylim(0, 1.05 * rows["probes"][rows["probes"] < most].max())
+    names = ", ".join(LOOKS[strategy].label for strategy in rows["strategy"][rows["probes"] == most].unique())
+    panel.text(0.03, 0.97, f"off the scale, at {most:,}:\n{names}", transform=panel.transAxes, va="top", fontsize=9)
 
 
 def _held(rows: pd.DataFrame, y: str, last: int) -> pd.DataFrame:
@@ -71,6 +100,7 @@ def _held(rows: pd.DataFrame, y: str, last: int) -> pd.DataFrame:
 def by_probe(steps: pd.DataFrame, bound_by: str | None, title: str) -> Figure:
     """Draw Figure 7 or 9: the four metrics probe by probe, with each run cut where `bound_by` converged."""
     figure, panels = canvas(title, 2, 2, (5.5, 3.2))
+    steps = defined(steps)
     everything = steps[steps["strategy"] == "all_paths"].groupby("run")[SHARES].last().mean()
     steps = steps[steps["strategy"] != "all_paths"]
     if bound_by:
@@ -91,7 +121,7 @@ def by_probe(steps: pd.DataFrame, bound_by: str | None, title: str) -> Figure:
 def prior_panel(panel: Axes, steps: pd.DataFrame) -> None:
     """Draw Figure 12f: a_B probe by probe, for each strategy and prior."""
     dashes = dict(zip(steps["prior"].unique(), [":", "--", "-", "-."] * len(steps), strict=False))
-    for (strategy, prior), rows in steps.groupby(["strategy", "prior"], sort=False):
+    for (strategy, prior), rows in defined(steps).groupby(["strategy", "prior"], sort=False):
         held = _held(rows, "a_B", steps["probes"].max())
         band(panel, held.mean(axis=1), held.std(axis=1), strategy, linestyle=dashes[prior], label=None, markersize=3)
     for prior, dash in dashes.items():

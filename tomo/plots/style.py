@@ -1,5 +1,6 @@
 """One look for every figure, and one colour and marker for each strategy."""
 
+import io
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 from tomo.files.decoding import File
 from tomo.files.writing import atomic
 
-__all__ = ["LABELS", "LOOKS", "canvas", "legend_below", "line_style", "save"]
+__all__ = ["LABELS", "LOOKS", "as_png", "canvas", "legend_below", "line_style", "save"]
 
 
 class Look(NamedTuple):
@@ -36,6 +37,12 @@ LOOKS = {
     "apc": Look("APC", "#332288", "P", "-."),
     "adaptive_finder": Look("AdaptiveFinder", "#999933", "X", "-."),
     "round_robin": Look("round-robin", "#777777", "^", "--"),
+    "tracker": Look("Tracker", "#882255", "*"),
+    "noisy": Look("NoisyLocalizer", "#882255", "*"),
+    "no_retry": Look("information, no retry", "#009E73", "D"),
+    "one_retry": Look("one retry", "#44AA99", "d", "--"),
+    "two_retries": Look("two retries", "#117733", "h", "-."),
+    "entropy": Look("entropy of the outcomes", "#777777", "x", "--"),
     "all_paths": Look("all paths", "#000000", "", ":"),
     "floor": Look("floor", "#000000", "_", ":"),
 }
@@ -67,3 +74,10 @@ def save(figure: Figure, file: File) -> None:
     """Write a figure atomically, in the format that its suffix names."""
     with atomic(file) as draft:
         figure.savefig(draft, dpi=100)
+
+
+def as_png(figure: Figure) -> bytes:
+    """Return a figure as the bytes of a PNG file."""
+    stream = io.BytesIO()
+    figure.savefig(stream, dpi=100, format="png")
+    return stream.getvalue()
