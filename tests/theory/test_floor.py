@@ -1,8 +1,10 @@
+import math
 from itertools import combinations
 
-from oracle import Oracle, random_case
+import pytest
+from oracle import Oracle, nodes_of, random_case
 
-from tomo.theory.floor import probe_floor
+from tomo.theory.floor import outcome_bits, probe_floor
 
 
 def test_the_floor_is_the_smallest_set_of_probes_that_settles_every_path():
@@ -12,3 +14,11 @@ def test_the_floor_is_the_smallest_set_of_probes_that_settles_every_path():
         subsets = (subset for size in range(len(paths) + 1) for subset in combinations(outcomes, size))
         fewest = next(subset for subset in subsets if all(map(Oracle(paths, subset).settled, range(len(paths)))))
         assert probe_floor(paths, failed) == len(fewest)
+
+
+def test_outcome_bits_equal_a_count_of_the_failures_that_look_the_same():
+    for seed in range(100):
+        paths, failed, _ = random_case(seed, most_paths=12)
+        looks = [[set(draw).isdisjoint(path) for path in paths] for draw in combinations(nodes_of(paths), len(failed))]
+        share = looks.count([failed.isdisjoint(path) for path in paths]) / len(looks)
+        assert outcome_bits(paths, failed) == pytest.approx(-math.log2(share))

@@ -9,14 +9,15 @@ import pandas as pd
 
 from tomo.experiments.trials import Instance, Record, Trials, draw_instance
 from tomo.inference.paths import PathTable
-from tomo.localizer import localize
+from tomo.localizer import Localizer, localize
 from tomo.networks.routing import Routes, place_monitors, shortest_routes
 from tomo.networks.topologies import from_topohub, topohub_keys
 from tomo.strategies.information import information
 from tomo.strategies.scoring import Scorer
-from tomo.theory.floor import probe_floor
+from tomo.theory.floor import outcome_bits, probe_floor
 
 __all__ = ["CONTENDERS", "INGREDIENTS", "held_out_networks", "on_networks", "probe_counts", "random_instance"]
+__all__ += ["entropies", "rounds"]
 
 CONTENDERS: dict[str, str | Scorer] = {name: name for name in ("face", "pop", "information")}
 # Each adds one ingredient to the one before; balancing the prices of the last gives `information`.
@@ -32,6 +33,12 @@ def random_instance(graph: nx.Graph, monitors: int, failures: int, seed: int, ru
     placement = int(np.random.default_rng([seed, run]).integers(2**31))
     table = PathTable(shortest_routes(graph, place_monitors(graph, monitors, placement)))
     return draw_instance(table, failures, seed, run)
+
+
+def _instance(graph: nx.Graph, paths: int | Routes, failures: int, seed: int, run: int) -> Instance:
+    if isinstance(paths, int):
+        return random_instance(graph, paths, failures, seed, run)
+    return draw_instance(PathTable(paths), failures, seed, run)
 
 
 def _count(instance: Instance, strategies: Mapping[str, str | Scorer], prior: float) -> list[Record]:
@@ -53,9 +60,7 @@ def _trial(
     seed: int,
     run: int,
 ) -> list[Record]:
-    if isinstance(paths, int):
-        return _count(random_instance(graph, paths, failures, seed, run), strategies, prior)
-    return _count(draw_instance(PathTable(paths), failures, seed, run), strategies, prior)
+    return _count(_instance(graph, paths, failures, seed, run), strategies, prior)
 
 
 def probe_counts(
@@ -72,6 +77,37 @@ def probe_counts(
     """
     settings = [{"failures": count} for count in failures]
     return trials.run(_trial, settings, graph=graph, paths=paths, strategies=strategies, prior=prior)
+
+
+def _entropy_trial(graph: nx.Graph, paths: int | Routes, failures: int, seed: int, run: int) -> list[Record]:
+    instance = _instance(graph, paths, failures, seed, run)
+    return [{"strategy": "entropy", "probes": outcome_bits(instance.table, instance.failed)}]
+
+
+def entropies(trials: Trials, graph: nx.Graph, paths: int | Routes, failures: Sequence[int]) -> pd.DataFrame:
+    """Return the bits in all outcomes, for the instances of `probe_counts`."""
+    return trials.run(_entropy_trial, [{"failures": count} for count in failures], graph=graph, paths=paths)
+
+
+def _rounds_trial(
+    graph: nx.Graph, paths: int | Routes, prior: float, failures: int, batch: int, seed: int, run: int
+) -> list[Record]:
+    instance = _instance(graph, paths, failures, seed, run)
+    localizer, sizes = Localizer(instance.table, "information", prior), []
+    while names := localizer.next_probes(batch):
+        sizes.append(len(names))
+        for name in names:
+            localizer.observe(name, instance.probe(name))
+    assert (localizer.working, localizer.broken) == instance.knowable
+    return [{"rounds": len(sizes), "probes": sum(sizes), "paths": len(instance.outcomes)}]
+
+
+def rounds(
+    trials: Trials, graph: nx.Graph, paths: int | Routes, failures: Sequence[int], batches: Sequence[int], prior: float
+) -> pd.DataFrame:
+    """Count the rounds and probes of `information`, when it may send each of `batches` probes at once."""
+    settings = [{"failures": count, "batch": batch} for count in failures for batch in batches]
+    return trials.run(_rounds_trial, settings, graph=graph, paths=paths, prior=prior)
 
 
 def held_out_networks() -> list[str]:

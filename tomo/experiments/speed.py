@@ -36,6 +36,8 @@ def measure(work: Callable[[], Result], repeats: int = 1, memory: bool = False) 
             started = perf_counter()
             result = work()
             times.append(perf_counter() - started)
+            if times[-1] > 0.2:  # long enough to time well
+                break
         if memory:
             tracemalloc.start()
             work()
@@ -109,7 +111,7 @@ def _run_trial(
         name: [table.nodes[node] for node in nodes] for name, nodes in zip(table.names, table.members, strict=True)
     }
     for strategy in CONTENDERS:
-        found, cost = measure(partial(localize, paths, instance.probe, strategy, prior), memory=memory)
+        found, cost = measure(partial(localize, paths, instance.probe, strategy, prior), memory=memory and run == 0)
         counts = {
             "paths": len(paths),
             "probes": len(found.probed),
@@ -122,7 +124,10 @@ def _run_trial(
 def run_times(
     trials: Trials, graph: nx.Graph, settings: Sequence[Record], prior: float, memory: bool = False
 ) -> pd.DataFrame:
-    """Time whole runs, from plain lists of nodes to convergence, for each setting of `monitors` and `failures`."""
+    """Time whole runs, from plain lists of nodes to convergence, for each setting of `monitors` and `failures`.
+
+    Tracing `memory` is slow, so only the first run of each setting has it.
+    """
     return trials.run(_run_trial, settings, graph=graph, prior=prior, memory=memory)
 
 

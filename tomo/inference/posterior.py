@@ -13,7 +13,7 @@ from tomo.inference.paths import Flags, Floats, Ints, PathTable
 from tomo.inference.propagation import believed_hits
 from tomo.inference.sweep import Sweep, plan_sweep
 
-__all__ = ["WORK_LIMIT", "ApproximationWarning", "Inference", "Posterior"]
+__all__ = ["WORK_LIMIT", "ApproximationWarning", "Component", "Inference", "Posterior", "split"]
 
 WORK_LIMIT = 100_000  # sweep states per component, summed over its layers
 BATCH_CELLS = 200_000  # states x candidates in memory at once
@@ -202,7 +202,7 @@ class Inference:
         """Return the posterior for the evidence as it stands."""
         self._components = {
             sets: self._components.get(sets) or Component(sets, self._work_limit)
-            for sets in _split(self._evidence.failed_sets)
+            for sets in split(self._evidence.failed_sets)
         }
         solved = self._factors if np.array_equal(prior, self._prior) else {}
         self._prior = prior
@@ -221,7 +221,7 @@ class Inference:
         return Posterior(self._evidence, prior, list(self._factors.values()))
 
 
-def _split(failed_sets: list[FailedSet]) -> list[frozenset[FailedSet]]:
+def split(failed_sets: list[FailedSet]) -> list[frozenset[FailedSet]]:
     """Gather the sets of two or more nodes into components that share no node."""
     components: list[tuple[frozenset[int], list[FailedSet]]] = []
     for failed in failed_sets:

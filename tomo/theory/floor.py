@@ -1,14 +1,18 @@
-"""The fewest probes that could settle every path, for someone who already knows the failures."""
+"""Two limits on how few probes could settle every path: for someone who knows the failures, and on average."""
 
+from collections import defaultdict
 from collections.abc import Set
+from math import comb, log2
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from tomo.inference.evidence import Evidence
-from tomo.inference.paths import Name, Node, Paths, PathTable
+from tomo.inference.paths import Floats, Name, Node, Paths, PathTable
+from tomo.inference.posterior import Component, split
+from tomo.inference.sweep import plan_sweep
 
-__all__ = ["minimum_cover", "probe_floor"]
+__all__ = ["minimum_cover", "outcome_bits", "probe_floor"]
 
 
 def minimum_cover(paths: Paths, failed: Set[Node] = frozenset()) -> list[Name]:
@@ -37,6 +41,38 @@ def probe_floor(paths: Paths, failed: Set[Node]) -> int:
     """
     table = PathTable.of(paths)
     evidence = Evidence(table)
-    for path, works in sorted(enumerate(table.outcomes(failed)), key=lambda outcome: not outcome[1]):
-        evidence.observe(path, works)
+    evidence.load(dict(enumerate(table.outcomes(failed))))
     return len(minimum_cover(table, failed)) + len(evidence.failed_sets)
+
+
+def outcome_bits(paths: Paths, failed: Set[Node]) -> float:
+    """Return -log2 of the chance of these outcomes on all paths, when so many nodes are drawn at random to fail.
+
+    Its mean over draws is the entropy of the outcomes. A probe yields one bit at most, so no strategy that settles
+    every path can take fewer probes than that on average.
+
+    >>> outcome_bits([[1, 2], [3], [4]], failed={1})
+    1.0
+    """
+    table, count = PathTable.of(paths), len(failed)
+    evidence = Evidence(table)
+    evidence.load(dict(enumerate(table.outcomes(failed))))
+
+    def choose_among(ways: Floats, nodes: int, at_least: int) -> Floats:
+        """Extend `ways`, the number of ways to fail 0, 1, ... nodes, by some more nodes."""
+        return np.convolve(ways, [float(comb(nodes, n)) * (n >= at_least) for n in range(count + 1)])[: count + 1]
+
+    free = evidence.uncleared.sum() - len(frozenset().union(*evidence.failed_sets))
+    ways = choose_among(np.ones(1), free, 0)
+    for sets in split(evidence.failed_sets) + [frozenset([s]) for s in evidence.failed_sets if len(s) == 1]:
+        component = Component(sets, work_limit=10**7)
+        sizes, plan = np.bincount(component.group_of), plan_sweep(component.groups, 10**7)
+        if plan is None:
+            raise ValueError("the failed paths overlap too much to count their explanations")
+        reaching = defaultdict(lambda: np.zeros(count + 1), {0: ways})
+        for group, first, end in plan.layers:
+            for state in range(first, end):
+                reaching[plan.spared[state]] += reaching[state]
+                reaching[plan.hit[state]] += choose_among(reaching.pop(state), sizes[group], 1)
+        ways = reaching[len(plan.hit)]
+    return log2(comb(len(table.nodes), count) / ways[count])
