@@ -24,6 +24,7 @@ def store(executed: Path) -> None:
         has_progress = "nbval-ignore-output" in cell.metadata.get("tags", [])
         cell.outputs = [output for output in fresh.outputs if not (has_progress and output.get("name") == "stderr")]
         for output in cell.outputs:
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)  # it needs its kernel
             if "execution_count" in output:
                 output.execution_count = count
     with atomic(NOTEBOOKS / executed.name) as draft:
@@ -49,7 +50,7 @@ if __name__ == "__main__":
         minnesota_file()
     except OSError as error:
         sys.exit(f"The committed results need the real Minnesota file, but {error}")
-    chosen = sys.argv[1:] or [file.stem for file in NOTEBOOKS.glob("0[1-9]*.ipynb")]
+    chosen = sys.argv[1:] or [file.stem for file in NOTEBOOKS.glob("*.ipynb")]
     # These read tables that other notebooks commit, so they go last.
     readers = [name for name in chosen if name.startswith("02")]
     for batch in ([name for name in chosen if not name.startswith(("00", "02"))], readers, ["00"]):

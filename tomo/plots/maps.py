@@ -36,8 +36,13 @@ MOST_LABELS = 80
 LONGEST_LABEL = 26
 
 
-def belief_map(graph: nx.Graph, routes: Mapping[Any, Sequence[Node]], localizer: Model) -> Figure:
-    """Draw one large map, with the next probe highlighted. A large one is cut down to the routes near the suspects."""
+def belief_map(
+    graph: nx.Graph, routes: Mapping[Any, Sequence[Node]], localizer: Model, hosts: Mapping[Any, str] | None = None
+) -> Figure:
+    """Draw one large map, with the next probe highlighted. A large one is cut down to the routes near the suspects.
+
+    Nodes that have a name in `hosts` are labelled with it.
+    """
     name = localizer.next_probe()
     heading = "No probe is left to send" if name is None else f"Next probe: {printable(name)}"
     ends = {link_name(*link): link for link in graph.edges}
@@ -45,6 +50,9 @@ def belief_map(graph: nx.Graph, routes: Mapping[Any, Sequence[Node]], localizer:
     shown = part_to_show(graph, list(routes.values()), focus)
     if len(shown) < len(graph):
         heading += f"\nShowing {len(shown)} of {len(graph):,} nodes" + (", near the suspects" if focus else "")
+    if hosts:
+        shown = shown.copy()
+        nx.set_node_attributes(shown, hosts, "host")
     size = (10, 7) if len(shown) <= 40 else (14, 9)
     return belief_maps(shown, routes, {heading: (localizer, routes.get(name, []))}, "", size=size)
 
@@ -143,25 +151,26 @@ def draw_scene(
 
     culprits = [node for node in _culprits(model) if node in places]
     if len(graph) <= MOST_LABELS:
-        _name_nodes(panel, places, list(dict.fromkeys([*culprits, *graph])), colours, area, size)
+        _name_nodes(panel, places, _labels(graph, [*culprits, *graph]), colours, area, size)
     elif not failed:  # or rings already mark the truth
-        _name_nodes(panel, {node: places[node] for node in culprits[:15]}, culprits[:15], colours, area, size)
+        _name_nodes(
+            panel, {node: places[node] for node in culprits[:15]}, _labels(graph, culprits[:15]), colours, area, size
+        )
 
 
 def _name_nodes(
     panel: Axes,
     places: dict[Node, Any],
-    nodes: list[Node],
+    texts: dict[Node, str],
     colours: dict[Node, Any],
     area: float,
     size: tuple[float, float],
 ) -> None:
     """Write short names inside the nodes, and others beside them, the first given first."""
-    texts = {node: _label(node) for node in nodes}
     inside = area > 200 and all(len(text) <= 2 for text in texts.values())
     spans = np.maximum([np.ptp(panel.get_xlim()), np.ptp(panel.get_ylim())], 1e-9)
     points = {node: np.array(place) / spans * size * 72 * (0.85, 0.92) for node, place in places.items()}
-    offsets = {node: np.zeros(2) for node in nodes} if inside else label_offsets(points, texts.items(), area**0.5 / 2)
+    offsets = {node: np.zeros(2) for node in texts} if inside else label_offsets(points, texts.items(), area**0.5 / 2)
     for node, offset in offsets.items():
         inverse = inside and colours.get(node) == "black"
         panel.annotate(
@@ -176,6 +185,10 @@ def _name_nodes(
             parse_math=False,
             path_effects=[withStroke(linewidth=2.5, foreground="black" if inverse else "white")],
         )
+
+
+def _labels(graph: nx.Graph, nodes: list[Node]) -> dict[Node, str]:
+    return {node: _label(graph.nodes[node].get("host", node)) for node in nodes}
 
 
 def _label(node: Node) -> str:
