@@ -2,11 +2,14 @@
 
 import json
 import sys
+from pathlib import Path
 
 import nbformat
 import pytest
 
 from tomo.cli import reproduce
+from tomo.cli.command import locate_options
+from tomo.cli.locate import diagnose
 
 PARAMETERS = 'seed = 0\nprior = 0.1\nfailures = [1, 2]\nmonitors = []\nlabel = ""\noutput_dir = "out"'
 WRITES = """
@@ -83,3 +86,27 @@ def test_mistakes_are_errors_before_anything_runs(notebook, cli, options, messag
     notebook("01_a", "pass")
     status, out, error = cli("reproduce", *options)
     assert (status, out) == (2, "") and message in error
+
+
+@pytest.mark.parametrize(
+    ("typed", "route"),
+    [
+        ('"Elm, North",Fir', "Elm, North-Fir"),
+        ("Elm, North,Fir", "Elm, North-Fir"),
+        ("Fir,Oak (2)", "Fir-Oak (2)"),
+        ('["Fir", "Ash"]', "Fir-Ash"),
+    ],
+)
+def test_monitors_reach_notebook_08_whole_from_reproduce_and_from_papermill(typed, route, write, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    write("2024", (Path(__file__).parents[1] / "files/inputs/names.csv").read_bytes())
+    for monitors in (reproduce._parse("monitors", typed, []), typed):
+        study, _ = diagnose(locate_options(topology=2024, monitors=monitors, paths=""))
+        assert list(study.network.routes) == [route]
+
+
+def test_notebook_08_refuses_what_the_command_refuses():
+    with pytest.raises(ValueError, match="go together"):
+        diagnose(locate_options(paths="p.csv", monitors=["a", "b"]))
+    with pytest.raises(ValueError, match="not allowed with"):
+        locate_options(paths="p.csv", topology="t.csv")

@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any, NoReturn
 
 from tomo import __version__
 from tomo.cli.inputs import FAILING
@@ -18,7 +19,7 @@ from tomo.cli.watch import watch
 from tomo.files.writing import printable
 from tomo.localizer import STRATEGIES
 
-__all__ = ["main"]
+__all__ = ["locate_options", "main"]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -52,6 +53,30 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt as stop:
         print("tomo: interrupted", file=sys.stderr)
         return 128 + stop.args[0] if isinstance(stop, Terminated) else 130
+
+
+class RaisingParser(argparse.ArgumentParser):
+    """A parser for use inside a program, which must not exit."""
+
+    def error(self, message: str) -> NoReturn:
+        """Raise it."""
+        raise ValueError(message)
+
+
+def locate_options(**values: Any) -> argparse.Namespace:
+    """Parse a notebook's parameters as `tomo locate` parses its options. Empty ones are left out."""
+    words = []
+    for name, value in values.items():
+        option = "--" + name.replace("_", "-")
+        if name == "monitors" and isinstance(value, list):
+            value = ",".join(f'"{item}"' if "," in item else item for item in map(str, value))
+        if value is True:
+            words.append(option)
+        elif value:
+            words += [f"{option}={item}" for item in (value if isinstance(value, list) else [value])]
+    parser = RaisingParser()
+    _add_locate(parser)
+    return parser.parse_args(words)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -12,37 +12,46 @@ from tomo.inference.evidence import Contradiction
 from tomo.localizer import Localizer
 from tomo.noisy import NoisyLocalizer
 
-__all__ = ["locate"]
+__all__ = ["diagnose", "in_words", "locate"]
 
 NOISE_OPTIONS = ("least_loss", "background_loss", "confidence", "seed")
 
 
-def locate(options: Namespace) -> int:
-    """Read the evidence, probe if asked to, and print the answer."""
+def diagnose(options: Namespace) -> tuple[Study, Localizer | NoisyLocalizer]:
+    """Read the evidence, and probe if asked to."""
     if is_live(options) and options.window is not None and options.budget is None:
         raise ValueError("live probing with --window never converges, so it needs --budget")
     noise = {name: value for name in NOISE_OPTIONS if (value := getattr(options, name)) is not None}
     study = load_study(options, noisy=options.noisy or bool(noise))
-    network, model = study.network, _model(options, study, noise)
+    model = _model(options, study, noise)
     replay(model, study.rows, options.outcomes)
     if study.session:
         try:
             study.session.run(model.next_probes, lambda probed: model.observe(probed.name, probed.reply.works))
         except Contradiction as error:
             raise Contradiction(f"{error}. {CONTRADICTION_ADVICE}", error.paths) from None
-        network.warn_of_ties(study.session.names)
-    if options.json:
-        hosts = {"hosts": network.hosts} if options.traces else {}
-        print(json.dumps(as_json(model) | hosts, indent=2))
-    else:
-        print(
-            describe(model, network) if isinstance(model, Localizer) else describe_noisy(model, network, study.priors)
-        )
+        study.network.warn_of_ties(study.session.names)
+    return study, model
+
+
+def in_words(study: Study, model: Localizer | NoisyLocalizer) -> str:
+    """Return the answer as the command prints it."""
+    if isinstance(model, Localizer):
+        return describe(model, study.network)
+    return describe_noisy(model, study.network, study.priors)
+
+
+def locate(options: Namespace) -> int:
+    """Diagnose, and print the answer."""
+    study, model = diagnose(options)
+    network = study.network
+    hosts = {"hosts": network.hosts} if options.traces else {}
+    print(json.dumps(as_json(model) | hosts, indent=2) if options.json else in_words(study, model))
     if options.plot:
         from tomo.plots.maps import belief_map
         from tomo.plots.style import save
 
-        save(belief_map(network.graph, network.probeable_routes, model), options.plot)
+        save(belief_map(network.graph, network.probeable_routes, model, network.hosts), options.plot)
     return 0
 
 

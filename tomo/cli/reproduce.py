@@ -1,10 +1,12 @@
 """Running the notebooks through papermill, and comparing their tables with the committed ones."""
 
 import ast
+import csv
 import re
 import shutil
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
@@ -28,8 +30,32 @@ QUICK: dict[str, dict[str, Any]] = {
     "03_bics": {"repetitions": 2, "jobs": 1},
     "04_minnesota": {"repetitions": 2, "failures": [1, 5], "jobs": 1},
     "05_dynamic_failures": {"repetitions": 3, "grid_repetitions": 2, "steps": 60, "large_steps": 150, "jobs": 1},
-    "06_fewer_probes": {"repetitions": 2, "failures": [2, 5], "networks": 2, "network_repetitions": 2, "jobs": 1},
+    "06_fewer_probes": {
+        "repetitions": 2,
+        "failures": [2, 5],
+        "networks": 2,
+        "network_repetitions": 2,
+        "batches": [1, 16],
+        "batch_failures": [5],
+        "jobs": 1,
+    },
     "07_speed_and_scale": {"repetitions": 2, "failure_count": 15, "most_failed_paths": 12, "monitor_counts": [10, 20]},
+    "09_noisy_probes": {
+        "repetitions": 1,
+        "losses": [0.05],
+        "monitor_count": 20,
+        "failure_count": 3,
+        "calibration_runs": 4,
+        "jobs": 1,
+    },
+    "10_failures_over_time": {
+        "repetitions": 2,
+        "steps": 150,
+        "large_repetitions": 1,
+        "large_steps": 100,
+        "windows": [12],
+        "jobs": 1,
+    },
 }
 MEASURED = ("seconds", "megabytes", "timing")  # endings of the columns that differ from run to run
 
@@ -99,9 +125,19 @@ def defaults_of(notebook: Path) -> dict[str, Any]:
 
 def _parse(name: str, text: str, default: object) -> Any:
     """Read a value as the type of its default. A list is ``[1, 2]``, ``1,2`` or a single value."""
+    if default == []:  # of names, which may hold commas and brackets
+        with suppress(ValueError, SyntaxError):
+            if isinstance(names := ast.literal_eval(text), list):
+                return [str(name) for name in names]
+        bare = text[1:-1] if text.startswith("[") and text.endswith("]") else text
+        return next(csv.reader([re.sub(r',\s+"', ',"', bare)]), [])
+    if isinstance(default, bool):
+        if text.lower() not in ("true", "false"):
+            raise ValueError(f"the parameter {name!r} takes true or false, not {text!r}")
+        return text.lower() == "true"
     if isinstance(default, list):
         items = [item.strip(" '\"") for item in text.strip("[]() ").split(",")]
-        return [_parse(name, item, default[0] if default else "") for item in items if item]
+        return [_parse(name, item, default[0]) for item in items if item]
     try:
         return text if isinstance(default, str) else int(text) if isinstance(default, int) else float(text)
     except ValueError:

@@ -11,6 +11,7 @@ from tomo.cli.probe import CommandProbe, Ping
 from tomo.files.log import OutcomeLog
 from tomo.files.outcomes import Measurement, OutcomesFile
 from tomo.files.traces import read_all_traces
+from tomo.files.writing import printable
 from tomo.inference.checks import check_count
 from tomo.networks.traced import from_traces
 
@@ -42,7 +43,7 @@ def load_study(options: Namespace, noisy: bool, times: bool = False) -> Study:
     session, rows = None, []
     if options.traces:
         traced = from_traces(read_all_traces(options.traces, options.encoding), options.source)
-        print(traced.summary, file=sys.stderr)
+        print("\n".join(map(printable, traced.summary)), file=sys.stderr)
         network, rows, noisy = traced_network(traced), traced.measurements, True
     else:
         network = load_network(

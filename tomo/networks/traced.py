@@ -38,7 +38,7 @@ class Traced:
     fragments: set[str] = field(default_factory=set)
     hosts: dict[str, str] = field(default_factory=dict)
     measurements: list[Measurement] = field(default_factory=list)
-    summary: str = ""
+    summary: list[str] = field(default_factory=list)
 
 
 def from_traces(reading: Reading, source: str | None = None) -> Traced:
@@ -58,7 +58,7 @@ def from_traces(reading: Reading, source: str | None = None) -> Traced:
         raise ValueError(
             f"no trace reached its target, so no route is known; add some from a good time. {' '.join(lines)}"
         )
-    return replace(builder.traced, summary="\n".join(lines))
+    return replace(builder.traced, summary=lines)
 
 
 def _with_sources(traces: list[Trace], source: str | None) -> list[Trace]:
