@@ -148,7 +148,7 @@ class NoisyLocalizer(Answers):
         sound = np.minimum((1 - faulty[paths]) * np.exp(incidence @ correction), 1)
         bits = mutual_information(1 - sound, lost_if_faulty[paths], lost_if_sound[paths])
         uncleared = np.maximum(np.minimum(chances / prior, 1) * (1 - chances), 1e-9)
-        cover = cover_shares(incidence, uncleared, rounds=12)
+        cover = cover_shares(self._table, paths, uncleared)
         return int(paths[first_best(bits + COVER_WEIGHT / np.sqrt(learnt.mean()) * sound * cover)])
 
     def _rough_posterior(self) -> "LossPosterior":

@@ -17,6 +17,7 @@ __all__ = ["WORK_LIMIT", "ApproximationWarning", "Component", "Inference", "Post
 
 WORK_LIMIT = 100_000  # sweep states per component, summed over its layers
 BATCH_CELLS = 200_000  # states x candidates in memory at once
+FEW_SETS = 3  # a component with no more is quicker to solve for every path than to bound
 ROUNDING = 1e-10  # keeps a bound a bound
 
 
@@ -61,6 +62,7 @@ class Factor:
         self._log_works = np.log1p(-risks)
         self._log_spared = np.bincount(component.group_of, self._log_works).astype(float, copy=False)
         self._sweep = Sweep(component.plan, self._log_spared.tolist()) if component.plan else None
+        self.costly = len(component.sets) > FEW_SETS and self._sweep is not None
         if component.exact:
             self._hit = np.array(self._sweep.hit if self._sweep else [1.0])  # a lone set is one group, and is hit
         else:
@@ -77,13 +79,16 @@ class Factor:
         return np.where(meets, np.nan, 1.0)
 
     @cached_property
+    def works_for_all(self) -> Floats:
+        """`works` for every path, which is cheap unless the factor is `costly`."""
+        return self.works(np.arange(len(self._table.names)))
+
+    @cached_property
     def _ceilings(self) -> Floats:
         return self._known.copy()
 
     def ceiling(self, paths: Ints) -> Floats:
-        """Return, for each path, an upper bound on `works`. Without a sweep to save, that is `works` itself."""
-        if not self._sweep:
-            return self.works(paths)
+        """Return, for each path, an upper bound on `works` that takes no sweep."""
         missing = paths[np.isnan(self._ceilings[paths])]
         if len(missing):
             self._ceilings[missing] = self._bound(self._table.crosses[self.nodes].take(missing, axis=1))
@@ -101,9 +106,9 @@ class Factor:
         order = np.argsort(innocence)
         least_innocent = order[crosses[order].argmax(axis=0)]
 
-        in_set = np.zeros((len(self._component.sets), len(self._table.nodes)))
-        for row, nodes in zip(in_set, self._component.sets, strict=True):
-            row[nodes] = 1
+        sets = self._component.sets
+        in_set = np.zeros((len(sets), len(self._table.nodes)), bool)
+        in_set[np.arange(len(sets)).repeat([len(nodes) for nodes in sets]), list(chain(*sets))] = True
         blame = in_set[:, self.nodes] * self.marginals  # sets x nodes
         blame_off_path = blame.sum(axis=1)[:, None] - blame @ on_path  # sets x paths
 
@@ -149,7 +154,7 @@ class Posterior:
     """The distribution of node states, given the evidence at one moment."""
 
     def __init__(self, evidence: Evidence, prior: Floats, factors: list[Factor]) -> None:
-        self._factors = factors
+        self._factors, self._costly = factors, [factor for factor in factors if factor.costly]
         self._incidence = evidence.table.incidence
         self.marginals: Floats = np.where(evidence.uncleared, prior, 0.0)
         self.marginals[evidence.broken] = 1.0
@@ -158,26 +163,30 @@ class Posterior:
         np.minimum(self.marginals, 1.0, out=self.marginals)  # rounding may have gone past it
 
     @cached_property
-    def _free_nodes_work(self) -> Floats:
-        """For each path, the chance that its nodes outside every component work."""
+    def _cheap_part(self) -> Floats:
+        """For each path, the chance that its nodes outside the costly components work."""
         with np.errstate(divide="ignore"):
             log_works = np.log1p(-self.marginals)
         for factor in self._factors:
             log_works[factor.nodes] = 0.0
-        return np.exp(self._incidence @ log_works)
+        chances = np.exp(self._incidence @ log_works)
+        for factor in self._factors:
+            if not factor.costly:
+                chances *= factor.works_for_all
+        return chances
 
     def works(self, paths: Ints) -> Floats:
         """Return P(path works | evidence) for the given paths."""
-        chances = self._free_nodes_work[paths]
-        for factor in self._factors:
+        chances = self._cheap_part[paths]
+        for factor in self._costly:
             chances *= factor.works(paths)
         return chances
 
     def ceiling(self, paths: Ints | None = None) -> Floats:
         """Return an upper bound on `works` at a fraction of the cost, for the given paths or else for all."""
         paths = np.arange(self._incidence.shape[0]) if paths is None else paths
-        bound = self._free_nodes_work[paths]
-        for factor in self._factors:
+        bound = self._cheap_part[paths]
+        for factor in self._costly:
             bound *= factor.ceiling(paths)
         return bound
 

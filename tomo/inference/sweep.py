@@ -15,6 +15,7 @@ from tomo.inference.paths import Floats, Ints
 
 __all__ = ["Plan", "Sweep", "bits", "plan_sweep"]
 
+SPARED, HIT = 0, 1
 DEAD_END = -1  # a set has closed without a failure
 
 
@@ -152,9 +153,9 @@ class Sweep:
         moves, chances = self._arrays
         value = np.ones((1, survival.shape[1]))
         for group, first, end in reversed(self._plan.layers):
-            branches = value[moves[:, first:end]]
+            branches = value.take(moves[:, first:end], axis=0)
             branches *= chances[:, first:end]
-            if_spared, if_hit = branches
-            value = if_hit * survival[group]
-            value += if_spared
+            value = branches[HIT]  # worked on in place, since this loop is most of a run
+            value *= survival[group]
+            value += branches[SPARED]
         return value[0]

@@ -5,10 +5,9 @@ has an outcome that is hard to predict and, should it work, does a large share o
 """
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from tomo.inference.evidence import Evidence
-from tomo.inference.paths import Floats
+from tomo.inference.paths import Floats, Ints, PathTable
 from tomo.strategies.scoring import Knowledge, Scores
 
 __all__ = ["cover_shares", "entropy", "information", "learnt_prior", "mutual_information"]
@@ -30,9 +29,9 @@ def information(
     if len(paths):
         prior = learnt_prior(evidence, known.prior) if learn_rate else known.prior
         posterior = known.inference.posterior(prior)
-        works, incidence = posterior.works(paths), evidence.table.incidence[paths]
+        works = posterior.works(paths)
         demand = np.where(evidence.uncleared, np.maximum(1 - posterior.marginals, 1e-9), 0.0)
-        cover = cover_shares(incidence, demand, price_rounds)
+        cover = cover_shares(evidence.table, paths, demand, price_rounds)
         # The rarer failures are, the more of a run is plain covering.
         scores[paths] = entropy(works) + cover_weight / np.sqrt(prior.mean()) * works * cover
     return Scores(evidence.unsettled, scores)
@@ -75,17 +74,18 @@ def learnt_prior(evidence: Evidence, prior: Floats) -> Floats:
     return learnt.clip(1e-300, 1 - 1e-9)
 
 
-def cover_shares(incidence: csr_array, demand: Floats, rounds: int) -> Floats:
+def cover_shares(table: PathTable, paths: Ints, demand: Floats, rounds: int = 12) -> Floats:
     """Price the nodes, roughly as the dual of the covering LP would; return each path's price over the highest.
 
     A node starts at one over the number of paths through it. Each round spreads a fractional cover over the dearest
     paths, and raises the price of the nodes that get less than their `demand`, the chance that they work.
     """
+    incidence = table.incidence[paths]
     through = incidence.T
     counts = through @ np.ones(incidence.shape[0])
     prices = ((demand > 0) & (counts > 0)) / np.maximum(counts, 1)
     shares: Floats = incidence @ prices
-    for _ in range(min(rounds, max(PRICING_WORK // incidence.nnz, 2))):
+    for _ in range(min(rounds, max(PRICING_WORK // table.incidence.nnz, 2))):
         # The sixth power favours the dearest paths. It and its root are spelt out, since ** is several times slower.
         square = np.square(shares / shares.max())
         covered = through @ (square * square * square)
