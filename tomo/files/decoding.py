@@ -52,10 +52,10 @@ class Text:
         # Blanks after a closing quote are harmless, but the strict parser would refuse them.
         content = re.sub(r'" +(?=$|[,;\t|])', '"', content, flags=re.MULTILINE)
         reader = csv.reader(io.StringIO(content), delimiter=delimiter, skipinitialspace=True, strict=strict)
-        line = 1
+        line, tidy = 1, str.strip if content.isascii() else clean
         try:
             for raw in reader:
-                cells = [clean(cell) for cell in raw]
+                cells = list(map(tidy, raw))
                 while cells and not cells[-1]:
                     cells.pop()
                 if cells:

@@ -99,7 +99,7 @@ def build_graph(listing: Listing, weight: str | None) -> nx.Graph:
         if keys or link.directed is not None:
             for direction in (ends, back) if link.directed is False else (ends,):
                 lowest[direction] = min(cost, lowest.get(direction, math.inf))
-    graph.add_edges_from((*ends, data) for ends, data in merged.items())
+    graph.add_edges_from((*ends, data) if data else ends for ends, data in merged.items())
     uneven = [ends for ends in merged if ends in lowest and lowest.get(ends[::-1], lowest[ends]) != lowest[ends]]
     for ends in uneven:
         graph.edges[ends]["weight_from"] = {ends[0]: lowest[ends], ends[1]: lowest[ends[::-1]]}
