@@ -29,7 +29,9 @@ class Enumeration:
         rates = np.concatenate([[1], least_loss ** ((points + 1) / 2)])
         passes = np.concatenate([[0.5], weights / 4]) * (1 - rates) ** ks[:, None]
         self.failed, self.dropping = prior * passes.sum(axis=1), prior * (passes @ rates)
-        quiet = (1 - 0.75 ** (ks + 1)) / (ks + 1) / 0.25 if background is None else (1 - background) ** ks
+        steps = (points + 1) / 2
+        learnt = 0.25 * steps if least_loss >= 0.1 else 1e-9 * (0.25 / 1e-9) ** steps
+        quiet = (1 - learnt) ** ks[:, None] @ weights / 2 if background is None else (1 - background) ** ks
         self.signs = (-1) ** subsets.sum(axis=1) * quiet[powers[:, -1]]
 
     def mass(self, **given):
@@ -56,7 +58,8 @@ def lossy_case(seed):
 
 
 @pytest.mark.parametrize(
-    ("prior", "least_loss", "background"), [(0.1, 0.1, None), (0.005, 0.1, 0.03), (0.3, 0.5, 0.05), (0.02, 1, None)]
+    ("prior", "least_loss", "background"),
+    [(0.1, 0.1, None), (0.005, 0.1, 0.03), (0.3, 0.5, 0.05), (0.02, 1, None), (0.1, 0.01, None)],
 )
 def test_equals_enumeration(prior, least_loss, background):
     errors = []
@@ -131,6 +134,7 @@ def test_it_repeats_probes_until_it_is_confident(batch):
     assert noisy.ranking[0] == 9 and noisy.failure_probabilities[9] > 0.9 and len(FIGURE_5) < len(sent) < 100
 
 
+@pytest.mark.filterwarnings("ignore::tomo.ApproximationWarning")
 def test_it_stops_where_no_probe_can_tell_a_fault_from_the_background():
     noisy = tomo.NoisyLocalizer([["a"]], prior=0.8)
     noisy.observe_counts(0, 10**6, 200_000)

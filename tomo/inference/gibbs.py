@@ -18,7 +18,7 @@ __all__ = ["BACKGROUND_RANGE", "DEAD", "DEAD_DAMPING", "HEALTHY", "STRATA", "Pro
 HEALTHY, DEAD, FIRST_PARTIAL = 0, 1, 2
 DEAD_DAMPING = 64.0  # finite, so that it can be subtracted again
 STRATA = 4  # partial levels that one Gibbs step weighs
-BACKGROUND_RANGE = LEAST_BACKGROUND, MOST_BACKGROUND = 1e-9, 0.25  # if learnt, its prior is uniform between these
+BACKGROUND_RANGE = LEAST_BACKGROUND, MOST_BACKGROUND = 1e-9, 0.25  # if it is learnt
 NEGLIGIBLE = 25.0  # in log probability
 
 # The helpers allocate nothing, and counting references to their arrays would take most of the time.
@@ -40,6 +40,7 @@ class Problem(NamedTuple):
     nodes: Ints
     segment_of: Ints
     learn_background: bool
+    background_power: float  # its prior is even in this power of it, or in its log for 0
 
 
 @njit(nogil=True, error_model="numpy")
@@ -170,7 +171,7 @@ def _move_background(problem: Problem, totals: Floats, background: float, heat: 
             gain = problem.all_delivered * log((1 - other) / (1 - background))
             for path in range(len(totals)):
                 gain += problem.lost[path] * log(_loss(totals[path], other) / _loss(totals[path], background))
-            if _accept(heat * gain + log(other / background)):  # the step is even in the log, and the prior is not
+            if _accept(heat * gain + problem.background_power * log(other / background)):
                 background = other
     return background
 

@@ -54,6 +54,14 @@ class LossModel:
             damping = np.minimum(-np.log1p(-self.rates), DEAD_DAMPING)
         return np.round(damping * 2**38) / 2**38
 
+    @property
+    def background_power(self) -> float:
+        """The shape of a learnt background's prior: even (1) for faults of 10% or more, even in the log (0) for 1%.
+
+        To look for faults that small is to expect a network that loses far less.
+        """
+        return float(np.clip(np.log10(self.least_loss / 0.01), 0, 1))
+
     def given_delivered(self, delivered: Floats) -> tuple[Floats, Floats]:
         """Return each node's chance of failure, and its drop rate if failed, when none of its probes was lost."""
         counts, which = np.unique(delivered, return_inverse=True)
@@ -114,6 +122,7 @@ class LossPosterior:
             nodes=by_path.indices.astype(np.intp),
             segment_of=table.segment_of[suspects],
             learn_background=model.background is None,
+            background_power=model.background_power,
         )
         self._summarise(self._sample(problem, work, seed, start))
 
