@@ -96,8 +96,9 @@ def _bare_links(text: Text, remarks: list[str]) -> list[Link]:
             remarks.append(f"the first row, {first!r:.80}, is taken as a link; if it is a header, write source,target")
     if fault := _fault(rows, delimiter):
         raise text.error(*fault)
+    bare: dict[str, Any] = {}  # shared, since nothing changes it
     return [
-        Link(cells[0], cells[1], {weight: cells[2]} if len(cells) > 2 else attributes.get(line, {}), None, line)
+        Link(cells[0], cells[1], {weight: cells[2]} if len(cells) > 2 else attributes.get(line, bare), None, line)
         for line, cells in rows
     ]
 

@@ -90,7 +90,7 @@ def build_graph(listing: Listing, weight: str | None) -> nx.Graph:
         if ends[0] == ends[1]:
             loops += 1
             continue
-        data = _weighed(link, keys) if link.data else {}
+        data = _weighed(link, keys) if link.data else link.data
         unweighted += "weight" not in data
         cost, back = data.get("weight", 1), ends[::-1]
         kept = back if back in merged else ends
