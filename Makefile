@@ -4,9 +4,9 @@ READY := .venv/.installed
 NEW_ENOUGH := 'import sys; sys.exit(sys.version_info < (3, 11))'
 NBVAL := $(BIN)/pytest -q -p no:cacheprovider --nbval-current-env
 LIGHT := $(wildcard notebooks/0[0128]_*.ipynb)
-ON_MINNESOTA := $(wildcard notebooks/0[4567]_*.ipynb)
+ON_MINNESOTA := $(wildcard notebooks/0[45679]_*.ipynb notebooks/10_*.ipynb)
 
-.PHONY: reproduce test test-heavy lab refresh
+.PHONY: reproduce test test-heavy lab refresh benchmark
 
 reproduce: $(READY)
 	$(BIN)/tomo reproduce
@@ -33,6 +33,10 @@ lab: $(READY)
 
 refresh: $(READY)
 	$(BIN)/python .ci/refresh.py $(ONLY)
+	$(BIN)/python tests/benchmarks/page.py
+
+benchmark: $(READY)
+	$(BIN)/python tests/benchmarks/page.py measure
 
 # A .venv that too old a Python left behind is made anew.
 $(READY): requirements.txt pyproject.toml
