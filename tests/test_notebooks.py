@@ -3,12 +3,13 @@
 import re
 
 import nbformat
-import pandas as pd
 import pytest
 
 from tomo.cli.reproduce import QUICK, defaults_of
 from tomo.experiments.claims import read_claims
-from tomo.files.resources import NOTEBOOKS, RESULTS
+from tomo.experiments.findings import findings
+from tomo.experiments.report import show_claims
+from tomo.files.resources import NOTEBOOKS
 
 ROOT = NOTEBOOKS.parent
 FILES = sorted(NOTEBOOKS.glob("*.ipynb"))
@@ -23,6 +24,7 @@ def test_shape(file):
     assert {"output_dir", *QUICK.get(file.stem, {})} <= set(defaults_of(file))
     code = [number for number, cell in enumerate(cells) if cell.cell_type == "code"]
     assert all(cells[number - 1].cell_type == "markdown" for number in code)
+    assert max(len(cells[number].source.splitlines()) for number in code) <= 25
     assert [cells[number].execution_count for number in code] == list(range(1, len(code) + 1))
     assert not any(output.get("name") == "stderr" for number in code for output in cells[number].outputs)
 
@@ -32,18 +34,19 @@ def test_the_committed_figures_are_those_that_the_notebooks_show():
     shown = {
         o.data["text/plain"] for cell in cells for o in cell.get("outputs", []) if "image/png" in o.get("data", {})
     }
-    assert shown == {file.name for file in (ROOT / "figures").iterdir()}
+    assert shown == {file.name for file in (ROOT / "figures").glob("*.png")}
     assert not any("stand_in" in name for name in shown)
 
 
-def test_the_readme_quotes_the_committed_results():
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    verdicts = read_claims(RESULTS)["verdict"]
-    counts = [len(verdicts), *(sum(verdicts == verdict) for verdict in ("reproduced", "partly", "not reproduced"))]
-    assert "Of {} claims, {} are reproduced, {} partly and {} not".format(*counts) in readme
-    means = pd.read_csv(RESULTS / "fewer_minnesota.csv").pivot_table("probes", "failures", "strategy")
-    for failures, row in means[["face", "pop", "information", "floor"]].iterrows():
-        assert f"| {failures} | {' | '.join(f'{mean:.2f}' for mean in row)} |" in readme
+def test_the_readme_leads_with_the_findings_of_the_committed_results():
+    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
+    assert " ".join(findings().split()) in readme and "figures/run.gif" in readme
+
+
+def test_claims_of_the_first_release_are_still_shown(tmp_path, capsys):
+    (tmp_path / "claims_03_x.csv").write_text("network,section,claim,ours,verdict,timing\nN,I,<b>,0.5,partly,\n")
+    show_claims(read_claims(tmp_path))
+    assert "&lt;b&gt;" in (out := capsys.readouterr().out) and ">0.5<" in out
 
 
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{page.name}" for page in sorted(ROOT.glob("docs/*.md")))])
