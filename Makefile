@@ -18,7 +18,7 @@ test: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 	$(NBVAL) --nbval -n 2 --dist loadscope $(LIGHT)
 	$(BIN)/tomo reproduce --quick --out out/quick
 
