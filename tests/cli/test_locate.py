@@ -108,4 +108,6 @@ def test_it_does_not_import_the_notebook_stack(write):
     script = "import sys, tomo.cli; tomo.cli.main(sys.argv[1:]); print(*sys.modules)"
     command = [sys.executable, "-c", script, "locate", "--paths", write("p.csv", PATHS)]
     loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
-    assert "tomo.cli.locate" in loaded and loaded.isdisjoint({"numba", "pandas", "matplotlib", "papermill", "IPython"})
+    assert "tomo.cli.locate" in loaded and loaded.isdisjoint(
+        {"networkx", "numba", "pandas", "matplotlib", "papermill", "IPython"}
+    )

@@ -1,16 +1,15 @@
 """From a reader's files to a network and its evidence: what the command and notebook 08 share."""
 
+from __future__ import annotations
+
 import ast
 import csv
 import re
 import warnings
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
-
-import networkx as nx
+from typing import TYPE_CHECKING, Any
 
 from tomo.dynamic import SlidingWindowMonitor
 from tomo.files.decoding import clean
@@ -26,6 +25,9 @@ from tomo.networks.routing import check_route_count, graph_of, link_name, shorte
 from tomo.networks.traced import Traced
 from tomo.noisy import NoisyLocalizer
 
+if TYPE_CHECKING:
+    import networkx as nx
+
 __all__ = ["FAILING", "Network", "by_probed_route", "load_network", "load_outcomes", "load_priors", "replay", "start"]
 __all__ += ["CONTRADICTION_ADVICE", "TRACE_LOSS", "prior_of_a_hop", "traced_network"]
 
@@ -37,20 +39,30 @@ CONTRADICTION_ADVICE = (
 )
 
 
-@dataclass(frozen=True)
 class Network:
     """A graph, its `routes` as nodes, and the same routes as `paths` of the things that can fail.
 
     The `retired` routes hold evidence, but no probe can take them. `hosts` gives addresses their names.
     """
 
-    graph: nx.Graph
-    routes: dict[str, list[Any]]
-    paths: dict[str, list[Any]]
-    failing: str
-    retired: frozenset[str] = frozenset()
-    hosts: dict[str, str] = field(default_factory=dict)
-    derived: bool = False  # whether the routes were computed from the graph
+    def __init__(
+        self,
+        graph: nx.Graph | None,
+        routes: dict[str, list[Any]],
+        paths: dict[str, list[Any]],
+        failing: str,
+        retired: frozenset[str] = frozenset(),
+        hosts: dict[str, str] | None = None,
+        derived: bool = False,
+    ) -> None:
+        self._graph, self.routes, self.paths, self.failing = graph, routes, paths, failing
+        self.retired, self.hosts = retired, hosts or {}
+        self.derived = derived  # whether the routes were computed from the graph
+
+    @cached_property
+    def graph(self) -> nx.Graph:
+        """As given, or else what the routes cross. Most answers need none, and networkx is slow to import."""
+        return graph_of(self.routes) if self._graph is None else self._graph
 
     @cached_property
     def table(self) -> PathTable:
@@ -82,6 +94,7 @@ def load_network(
     if failing not in FAILING:
         raise ValueError(f"failing must be one of {', '.join(FAILING)}, not {failing!r}")
     routes: dict[str, list[Any]]
+    graph = None
     if topology_file:
         graph = read_topology(topology_file, encoding=encoding, weight=weight)
         names = _split_names(monitors, graph) if isinstance(monitors, str) else [clean(str(m)) for m in monitors]
@@ -92,7 +105,6 @@ def load_network(
             raise ValueError(f"{topology_file}: {error}") from None
     elif paths_file:
         routes = read_paths(paths_file, encoding=encoding)
-        graph = graph_of(routes)
     else:
         raise ValueError("give a paths file, or a topology file and monitors")
     return Network(graph, routes, _parts(routes, FAILING[failing]), FAILING[failing], derived=bool(topology_file))
@@ -130,9 +142,8 @@ def by_probed_route(network: Network, rows: Iterable[Measurement]) -> tuple[Netw
         warnings.warn(message, stacklevel=2)
         routes, graph = network.routes | retired, network.graph.copy()
         graph.add_nodes_from(node for route in retired.values() for node in route)
-        network = replace(
-            network, graph=graph, routes=routes, paths=_parts(routes, network.failing), retired=frozenset(retired)
-        )
+        paths = _parts(routes, network.failing)
+        network = Network(graph, routes, paths, network.failing, frozenset(retired), derived=network.derived)
     return network, resolved
 
 

@@ -1,17 +1,20 @@
 """Edge lists: two nodes and an optional weight on each row or, under a header, any columns."""
 
+from __future__ import annotations
+
 import ast
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice, pairwise
-from typing import Any
-
-import networkx as nx
+from typing import TYPE_CHECKING, Any
 
 from tomo.files.decoding import Row, Text
 from tomo.files.links import WEIGHT_NAMES, Link, Listing, build_graph, is_number, parse_weight
 from tomo.files.tables import DELIMITERS, Table, headings
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 __all__ = ["list_edges", "parse_edge_list", "parse_weight"]
 
@@ -25,6 +28,8 @@ ADVICE = "a title or extra columns need the header source,target"
 
 def parse_edge_list(text: Text) -> nx.MultiGraph:
     """Return the edges as a graph."""
+    import networkx as nx
+
     return nx.MultiGraph(build_graph(list_edges(text), "auto"))
 
 

@@ -1,15 +1,19 @@
 """Topologies: telling the format, and reading it or refusing it by name."""
 
+from __future__ import annotations
+
 import re
 import warnings
 from pathlib import Path
-
-import networkx as nx
+from typing import TYPE_CHECKING
 
 from tomo.files.decoding import File, Text, read_text
 from tomo.files.edge_lists import list_edges
 from tomo.files.links import Listing, build_graph, simplified
 from tomo.files.markup import parse_gml, parse_graphml, parse_node_link
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 __all__ = ["read_topology", "simplified"]
 

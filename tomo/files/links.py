@@ -1,17 +1,20 @@
 """From the nodes and links that a file lists to a graph: one rule for names, weights and repeats, in every format."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
-
-import networkx as nx
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tomo.files.decoding import clean
 from tomo.files.writing import listed
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 __all__ = ["WEIGHT_NAMES", "Link", "Listing", "build_graph", "is_number", "parse_weight", "simplified"]
 
@@ -77,6 +80,8 @@ def simplified(raw: nx.Graph) -> nx.Graph:
 
 def build_graph(listing: Listing, weight: str | None) -> nx.Graph:
     """Name the nodes, weigh the links by the attribute `weight` (or "auto"), and merge parallel ones."""
+    import networkx as nx
+
     names = _names(listing.nodes)
     graph = nx.Graph()
     graph.graph.update(listing.attributes)

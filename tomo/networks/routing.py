@@ -1,17 +1,21 @@
 """Where the monitors sit and which routes join them. Ties follow the graph's node order, never hash order."""
 
+from __future__ import annotations
+
 import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial
 from itertools import combinations, pairwise
 from math import comb, isclose
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-import networkx as nx
 import numpy as np
 
 from tomo.inference.paths import Node, check_size, suggestion
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 __all__ = ["Routes", "add_routes", "graph_of", "link_name", "place_monitors", "shortest_routes", "with_links"]
 __all__ += ["check_route_count", "tied_routes"]
@@ -39,7 +43,7 @@ def shortest_routes(graph: nx.Graph, monitors: Sequence[Node]) -> Routes:
     Where an edge's directions differ, its `weight_from` maps each end to the cost of leaving it. Pairs that
     cannot reach each other are left out, with a warning.
 
-    >>> shortest_routes(nx.path_graph("abc"), ["a", "c"])
+    >>> shortest_routes(graph_of({"line": "abc"}), ["a", "c"])
     {'a-c': ['a', 'b', 'c']}
     """
     monitors = list(dict.fromkeys(monitors))
@@ -67,6 +71,8 @@ def shortest_routes(graph: nx.Graph, monitors: Sequence[Node]) -> Routes:
 
 
 def _searcher(graph: nx.Graph) -> Callable[[Node], dict[Node, list[Node]]]:
+    import networkx as nx
+
     if any("weight" in data for *_, data in graph.edges(data=True)):
         return partial(nx.single_source_dijkstra_path, graph, weight=_weight(graph))
     return partial(nx.single_source_shortest_path, graph)
@@ -83,6 +89,8 @@ def _cost(source: Node, _: Node, data: Mapping[str, Any]) -> float:
 
 def tied_routes(graph: nx.Graph, routes: Routes) -> list[str]:
     """Return the names of the shortest routes that have a rival of the same cost."""
+    import networkx as nx
+
     distances_from = lru_cache(1)(partial(nx.single_source_dijkstra_path_length, graph, weight=_cost))
 
     def has_rival(route: list[Node]) -> bool:
@@ -173,6 +181,8 @@ def _free_name(routes: Routes, source: Node, target: Node) -> str:
 
 def graph_of(paths: Mapping[Any, Sequence[Node]]) -> nx.Graph:
     """Return the nodes and links that the paths cross."""
+    import networkx as nx
+
     graph = nx.Graph()
     for path in paths.values():
         nx.add_path(graph, path)

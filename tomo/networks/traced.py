@@ -4,18 +4,23 @@ A good trace vouches for its hops. A failed one vouches for those that answered,
 which the same pair's good traces give.
 """
 
+from __future__ import annotations
+
 import ipaddress
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import pairwise, product
-
-import networkx as nx
+from typing import TYPE_CHECKING
 
 from tomo.files.outcomes import Measurement
 from tomo.files.trace import Trace, address
 from tomo.files.traces import Reading
 from tomo.files.writing import listed
+from tomo.networks.routing import graph_of
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 __all__ = ["Traced", "from_traces"]
 
@@ -33,7 +38,7 @@ Pair = tuple[str, str]
 class Traced:
     """Routes and measurements, in time order. The `fragments` are parts of routes, which nobody can probe alone."""
 
-    graph: nx.Graph = field(default_factory=nx.Graph)
+    graph: nx.Graph = field(default_factory=lambda: graph_of({}))
     routes: dict[str, list[str]] = field(default_factory=dict)
     fragments: set[str] = field(default_factory=set)
     hosts: dict[str, str] = field(default_factory=dict)
