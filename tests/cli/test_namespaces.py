@@ -159,7 +159,10 @@ def test_real_pings_find_a_router_that_drops_30_percent(lab, live, cli):
     answer = json.loads(out)
     print(f"{error.count('probe ')} pings: {answer['segments'][:2]}, {answer['loss_rates'][lab.routers['Vienna']]}")
     assert [found["nodes"] for found in answer["segments"] if found["probability"] > 0.9] == [[lab.routers["Vienna"]]]
-    assert 0.2 < answer["loss_rates"][lab.routers["Vienna"]] < 0.5
+    # A few dozen pings lose more or less than 30% by chance, so the rate is held to what they really lost.
+    pings = re.findall(r"probe \d+: (\S+) (up|down)", error)
+    lost = [status == "down" for name, status in pings if lab.routers["Vienna"] in lab.paths[name]]
+    assert answer["loss_rates"][lab.routers["Vienna"]] == pytest.approx(sum(lost) / len(lost), abs=0.15)
 
 
 def test_watch_reports_a_router_going_down_and_coming_back_and_nothing_else(lab, live, tmp_path):
