@@ -27,11 +27,13 @@ FIRST = "85d0281"  # it promised every name in every `__all__`; later ones promi
 RELEASES = {
     FIRST: {"notebooks": 9, "names": 200, "python pages": 3, "commands": 8},
     "5aba98e": {"notebooks": 11, "names": 130, "python pages": 3, "commands": 12},
+    "8fc3072": {"notebooks": 12, "names": 170, "python pages": 7, "commands": 15},
 }
+LATER = list(RELEASES)[1:]
 NAMED_IN_DOCS = {"read_text", "Text", "Listing", "Trace", "Measurement", "Knowledge", "Scores", "STRATEGIES", "QUICK"}
 
 LIST_NAMES = """
-import importlib, inspect, json, pkgutil, tomo
+import importlib, inspect, json, pkgutil, sys, tomo
 
 def arguments(thing):
     if callable(thing) and getattr(thing, "__module__", "").startswith("tomo"):
@@ -41,9 +43,17 @@ def arguments(thing):
         except ValueError:
             pass
 
+def exported(module):
+    defined = [
+        name for name, thing in vars(module).items()
+        if not name.startswith("_") and not inspect.ismodule(thing)
+        and (name.isupper() or getattr(thing, "__module__", "") == module.__name__)
+    ]
+    return getattr(module, "__all__", defined if "--unlisted-too" in sys.argv else [])
+
 names = []
 for module in ["tomo", *(found.name for found in pkgutil.walk_packages(tomo.__path__, "tomo."))]:
-    for name in getattr(importlib.import_module(module), "__all__", []):
+    for name in exported(importlib.import_module(module)):
         thing = getattr(importlib.import_module(module), name)
         names.append([module, [name], arguments(thing)])
         if inspect.isclass(thing) and thing.__module__.startswith("tomo"):
@@ -63,7 +73,8 @@ class Release:
             tar.extractall(self.files, filter="data")
         self.code.mkdir()
         shutil.move(self.files / "tomo", self.code)
-        shutil.copytree(self.files / "notebooks", self.code / "notebooks")
+        for bundled in ("notebooks", "data", "figures"):
+            shutil.copytree(self.files / bundled, self.code / bundled)
 
     def python(self, *arguments):
         command = [sys.executable, *map(str, arguments)]
@@ -76,9 +87,9 @@ class Release:
 
     def promised_names(self):
         """Each is a module, the attributes that lead to the name, and its arguments."""
-        names = json.loads(self.python("-c", LIST_NAMES))
         if self.commit == FIRST:
-            return names
+            return json.loads(self.python("-c", LIST_NAMES))
+        names = json.loads(self.python("-c", LIST_NAMES, "--unlisted-too"))
         notebooks = [nbformat.read(file, as_version=4) for file in self.files.glob("notebooks/*.ipynb")]
         cells = [cell.source for notebook in notebooks for cell in notebook.cells if cell.cell_type == "code"]
         code = "\n".join(cells + self.examples("python"))
@@ -167,20 +178,25 @@ def test_the_commands_in_its_docs_run(release, cli, monkeypatch, tmp_path):
     commands = [line for page in release.examples("sh") for line in page.splitlines() if line.startswith("tomo ")]
     assert len(commands) == release.holds["commands"]
     for command in commands:
-        status, _, error = cli(*shlex.split(command)[1:])
-        assert status == 0, (command, error)
+        status, printed, error = cli(*shlex.split(command)[1:])
+        if "--check" in command:  # no notebook ran, so nothing was made
+            assert status == 1 and "NOT MADE" in printed, (command, error)
+        else:
+            assert status == 0, (command, error)
 
 
 JSON_COMMANDS = [
     "locate --paths data/sample_paths.csv --outcomes data/sample_outcomes.csv",
     "locate --paths data/sample_paths.csv --outcomes data/sample_outcomes.csv --noisy",
     "locate --traces data/sample_traces/before data/sample_traces/after",
+    "locate --paths data/sample_paths.csv --outcomes data/sample_outcomes.csv --window 3",
+    "locate --topology data/sample_topology.csv --monitors Lisbon,London,Vienna",
     "watch --traces data/sample_traces",
 ]
 
 
 @pytest.mark.parametrize("command", JSON_COMMANDS)
-@pytest.mark.parametrize("release", ["5aba98e"], indirect=True, scope="module")
+@pytest.mark.parametrize("release", LATER, indirect=True, scope="module")
 def test_its_json_keys_are_there_and_hold_the_same_types(release, command, cli):
     words = [release.files / word if word.startswith("data/") else word for word in command.split()]
     status, printed, _ = cli(*words, "--json")
@@ -190,11 +206,47 @@ def test_its_json_keys_are_there_and_hold_the_same_types(release, command, cli):
     assert status == 0 and len(old) >= 4
     for key, value in old.items():
         assert isinstance(new[key], type(value)) or (key == "next_probe" and None in (value, new[key])), key
-    for segment in old.get("segments", []):
-        assert set(segment) <= set(new["segments"][0])
+    for key, items in old.items():
+        if isinstance(items, list) and items and isinstance(items[0], dict):
+            assert set(items[0]) <= set(new[key][0]), key
 
 
-@pytest.mark.parametrize("release", ["5aba98e"], indirect=True, scope="module")
+EXIT_STATUSES = {
+    "locate --traces data/sample_traces/before --exit-code": 0,
+    "locate --traces data/sample_traces/before data/sample_traces/after": 0,
+    "locate --traces data/sample_traces/before data/sample_traces/after --exit-code": 1,
+    "locate --paths data/sample_paths.csv --exit-code": 0,
+    "locate --paths data/sample_paths.csv --outcomes data/sample_outcomes.csv --exit-code": 1,
+    "locate --paths data/sample_paths.csv --outcomes data/sample_outcomes.csv --noisy --exit-code": 1,
+    "watch --traces data/sample_traces/before --exit-code": 0,
+    "watch --traces data/sample_traces --exit-code": 1,
+    "locate --paths data/absent.csv": 2,
+    "reproduce --only absent": 2,
+}
+
+
+@pytest.mark.parametrize("command", EXIT_STATUSES)
+@pytest.mark.parametrize("release", ["8fc3072"], indirect=True, scope="module")
+def test_its_exit_statuses_hold(release, command, cli):
+    words = [release.files / word if word.startswith("data/") else word for word in command.split()]
+    theirs = subprocess.run([sys.executable, "-m", "tomo", *words], cwd=release.code, capture_output=True)
+    assert cli(*words)[0] == theirs.returncode == EXIT_STATUSES[command]
+
+
+@pytest.mark.parametrize("release", ["8fc3072"], indirect=True, scope="module")
+def test_a_record_that_it_wrote_opens_whole_and_grows(release, cli, monkeypatch, tmp_path):
+    release.python("-m", "tomo", "reproduce", "--only", "00", "--out", tmp_path)
+    theirs = json.loads((tmp_path / "run.json").read_text())["00_overview"]
+    assert theirs["made"]
+    monkeypatch.setattr(papermill, "execute_notebook", lambda notebook, file, *_, **__: nbformat.write(notebook, file))
+    assert cli("reproduce", "--only", "01", "--quick", "--resume", "--out", tmp_path)[0] == 0
+    record = json.loads((tmp_path / "run.json").read_text())
+    assert record["00_overview"] == theirs
+    ours = record["01_worked_example"]
+    assert set(ours) >= set(theirs) and set(ours["inputs"]) >= set(theirs["inputs"])
+
+
+@pytest.mark.parametrize("release", LATER, indirect=True, scope="module")
 def test_a_log_that_its_watch_wrote_opens_whole_and_grows(release, cli, write, tmp_path):
     script = write("probe.py", "import sys; sys.exit('vie' in sys.argv[1].lower())")
     probe = shlex.join([sys.executable, "-S", script]) + " {name}"
