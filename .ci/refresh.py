@@ -7,11 +7,11 @@ from tempfile import TemporaryDirectory
 
 import nbformat
 
-from tomo.cli.record import RunRecord
-from tomo.cli.reproduce import reproduce
 from tomo.files.resources import NOTEBOOKS, RESULTS
 from tomo.files.writing import atomic
 from tomo.networks.topologies import minnesota_file
+from tomo.reproduction.record import RunRecord
+from tomo.reproduction.running import reproduce
 
 
 def store(executed: Path, made: list[Path]) -> None:

@@ -7,9 +7,9 @@ import pytest
 from matplotlib.figure import Figure
 from PIL import Image
 
-from tomo.cli import reproduce
-from tomo.cli.reproduce import QUICK, defaults_of
 from tomo.files.resources import NOTEBOOKS
+from tomo.reproduction import running as reproduce
+from tomo.reproduction.running import QUICK, defaults_of
 
 FILES = sorted(NOTEBOOKS.glob("*.ipynb"))
 WITH_EXERCISES = ("01", "02", "05", "06")

@@ -5,11 +5,11 @@ import re
 import nbformat
 import pytest
 
-from tomo.cli.reproduce import QUICK, defaults_of
 from tomo.experiments.claims import read_claims
 from tomo.experiments.findings import findings
 from tomo.experiments.report import show_claims
 from tomo.files.resources import NOTEBOOKS
+from tomo.reproduction.running import QUICK, defaults_of
 
 ROOT = NOTEBOOKS.parent
 FILES = sorted(NOTEBOOKS.glob("*.ipynb"))

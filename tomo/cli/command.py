@@ -60,7 +60,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(command: str, parsed: dict[str, Any]) -> int:
     if command == "reproduce":
-        from tomo.cli.reproduce import reproduce
+        from tomo.reproduction.running import reproduce
 
         out, typed = Path(parsed.pop("out")), dict(parsed.pop("p"))
         return 0 if reproduce(out, typed=typed, **parsed) else 1

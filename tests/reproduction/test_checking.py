@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 from PIL import Image, ImageChops
 
-from tomo.cli.checking import compare_files
 from tomo.plots.style import canvas, save
+from tomo.reproduction.checking import compare_files
 
 FIGURES = Path(__file__).parents[2] / "figures"
 

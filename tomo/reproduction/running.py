@@ -19,12 +19,12 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from tqdm import tqdm
 
-from tomo.cli.checking import compare_files
-from tomo.cli.checking import same_table as same_table  # an earlier release had it here
-from tomo.cli.record import RunRecord
 from tomo.files.resources import NOTEBOOKS, RESULTS
 from tomo.files.writing import atomic
 from tomo.inference.paths import suggestion
+from tomo.reproduction.checking import compare_files
+from tomo.reproduction.checking import same_table as same_table  # an earlier release had it here
+from tomo.reproduction.record import RunRecord
 
 QUICK: dict[str, dict[str, Any]] = {
     "02_submodularity_and_alpha": {"instances": 4, "repetitions": 2, "jobs": 1},

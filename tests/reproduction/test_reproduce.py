@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 from tqdm import tqdm
 
-from tomo.cli import reproduce
 from tomo.cli.command import locate_options
 from tomo.cli.locate import diagnose
-from tomo.cli.record import RunRecord
+from tomo.reproduction import running as reproduce
+from tomo.reproduction.record import RunRecord
 
 PARAMETERS = 'seed = 0\nprior = 0.1\nfailures = [1, 2]\nmonitors = []\nlabel = ""\noutput_dir = "out"'
 WRITES = """
