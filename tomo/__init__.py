@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING
 
 from tomo._moved import MOVED, OldPaths
 from tomo.dynamic import Change, SlidingWindowMonitor
-from tomo.files.outcomes import read_outcomes
-from tomo.files.path_lists import read_paths
 from tomo.inference.evidence import Contradiction
 from tomo.inference.posterior import ApproximationWarning
 from tomo.localizer import Localizer, Run, localize
@@ -18,9 +16,13 @@ from tomo.networks.graphs import read_topology
 from tomo.networks.routing import shortest_routes, with_links
 from tomo.noisy import NoisyLocalizer
 from tomo.strategies.plain import strategy
-from tomo.traces.diagnosis import diagnose_traces
-from tomo.traces.reading import read_traces
 from tomo.tracker import Tracker
+
+if TYPE_CHECKING:
+    from tomo.operations.files.outcomes import read_outcomes
+    from tomo.operations.files.path_lists import read_paths
+    from tomo.operations.formats.reading import read_traces
+    from tomo.operations.traces.diagnosis import diagnose_traces
 
 __all__ = [
     "ApproximationWarning",
@@ -43,12 +45,22 @@ __all__ = [
 ]
 __version__ = "0.1.0"
 
+# The operator's tool is loaded on first use, so that the paper's library works without it.
+_OPERATIONS = {
+    "diagnose_traces": "tomo.operations.traces.diagnosis",
+    "read_outcomes": "tomo.operations.files.outcomes",
+    "read_paths": "tomo.operations.files.path_lists",
+    "read_traces": "tomo.operations.formats.reading",
+}
+
 sys.meta_path.append(OldPaths())
 
 if not TYPE_CHECKING:  # or a type checker would accept any name
 
     def __getattr__(name: str) -> object:
-        """Let ``tomo.routing`` and the like work after a plain ``import tomo``, as they did in earlier releases."""
+        """Load the operator's functions, and the modules that earlier releases had here, such as ``tomo.routing``."""
+        if name in _OPERATIONS:
+            return getattr(import_module(_OPERATIONS[name]), name)
         if f"tomo.{name}" not in MOVED:
             raise AttributeError(f"module 'tomo' has no attribute {name!r}")
         return import_module(f"tomo.{name}")

@@ -12,7 +12,7 @@ import pytest
 from test_reading import SAMPLES
 
 import tomo
-from tomo.files.outcomes import OutcomesFile
+from tomo.operations.files.outcomes import OutcomesFile
 
 INPUTS = Path(__file__).with_name("inputs")
 DETOUR = "ash > elm > fir"
@@ -193,7 +193,7 @@ def test_an_outcome_that_rests_on_a_tie_is_warned_of(cli, write):
 
 
 def test_too_many_monitors_are_refused_before_routing(cli, write, monkeypatch):
-    monkeypatch.setattr("tomo.cli.inputs.shortest_routes", None)
+    monkeypatch.setattr("tomo.operations.outcomes.inputs.shortest_routes", None)
     topology = write("star.txt", "".join(f"hub n{n}\n" for n in range(1500)))
     status, _, error = cli("locate", "--topology", topology, "--monitors", ",".join(f"n{n}" for n in range(1500)))
     assert status == 2 and "1,124,250 paths over 1,501 nodes are too many" in error

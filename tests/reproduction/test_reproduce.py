@@ -11,7 +11,7 @@ import pytest
 from tqdm import tqdm
 
 from tomo.cli.command import locate_options
-from tomo.cli.locate import diagnose
+from tomo.operations.commands.locate import diagnose
 from tomo.reproduction import running as reproduce
 from tomo.reproduction.record import RunRecord
 

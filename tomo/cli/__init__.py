@@ -1,9 +1,4 @@
-"""The `tomo` command.
-
-`command` parses the arguments into `options`, and `locate`, `watch` and `reproduce` are the subcommands. `study` and
-`inputs` turn files into evidence, of which `recent` and `flaps` tell the present from the past and from noise.
-`describe` and `changes` turn an answer into words. `live` sends rounds of `probe`s. `traced` is for traceroutes.
-"""
+"""The `tomo` command: its arguments and its exit statuses."""
 
 from tomo.cli.command import main
 

@@ -12,15 +12,15 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from tomo import __version__
-from tomo.cli.inputs import FAILING
-from tomo.cli.live import Terminated, signals_interrupt
-from tomo.cli.locate import locate
-from tomo.cli.options import PICTURE_SUFFIXES, Options, plain_options
-from tomo.cli.probe import ProbeError
-from tomo.cli.study import PRIOR
-from tomo.cli.watch import watch
 from tomo.files.writing import printable
 from tomo.localizer import STRATEGIES
+from tomo.operations.commands.locate import locate
+from tomo.operations.commands.watch import watch
+from tomo.operations.live.probe import ProbeError
+from tomo.operations.live.session import Terminated, signals_interrupt
+from tomo.operations.options import PICTURE_SUFFIXES, Options, plain_options
+from tomo.operations.outcomes.inputs import FAILING
+from tomo.operations.outcomes.study import PRIOR
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,5 +1,5 @@
 """Figures, drawn from tidy tables and from networks.
 
 `style` gives them one look. `charts` draws results, `timeline` states over time, and `maps` networks, by `layout`.
-`traces` draws a diagnosis. `diagrams` and `explorer` are for teaching. `tables` holds the shapes of the results.
+`diagrams` and `explorer` are for teaching. `tables` holds the shapes of the results.
 """

@@ -1,0 +1,116 @@
+"""Appending to an outcomes file, so that no outcome is ever lost or half written."""
+
+import csv
+import io
+import os
+import sys
+import warnings
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from time import time as now
+
+from tomo.files.decoding import GZIP_MARK, File
+from tomo.files.writing import as_text
+from tomo.operations.files.outcomes import ROUTE, OutcomesFile, route_text
+from tomo.operations.files.times import NUMBER, iso
+
+
+class OutcomeLog:
+    """Appends to an outcomes file in its own encoding, delimiter and column order. Creates it if need be.
+
+    A new file records times too and, if `paths` maps names to routes, the route that was probed. `earlier` is what
+    the file held when it was opened.
+    """
+
+    def __init__(self, file: File, paths: Collection[str], encoding: str | None = None) -> None:
+        self._file = Path(file)
+        self._routes = paths if isinstance(paths, Mapping) else {}
+        # Fail now, not after a probe whose outcome would then be lost.
+        with self._locked() as stream:
+            if not stream.seek(0, os.SEEK_END):
+                if self._file.suffix == ".gz":
+                    raise ValueError(f"{file}: a log cannot be gzipped; choose another name")
+                header = f"path,status,time,{ROUTE}\n" if self._routes else "path,status,time\n"
+                _append(stream, header.encode(encoding or "utf-8"))
+            stream.seek(0)
+            data = stream.readall()
+            if data.startswith(GZIP_MARK):
+                raise ValueError(f"{file}: cannot append to a gzipped file; unpack it first")
+            self.earlier = found = OutcomesFile(file, paths, encoding, data)
+            if found.size < len(data):
+                stream.truncate(found.size)
+                warnings.warn(f"{file}: the cut row is removed", stacklevel=2)
+        self._table, self._text = found.table, found.table.text
+        newest = replace(self._table, rows=self._table.rows[-100:])
+        times = [cell for _, cells in newest.columns(*found.time_columns[:1]) for cell in cells if cell]
+        self._in_seconds = bool(times and NUMBER.fullmatch(times[-1]))
+        routes = [route_text(route) for route in self._routes.values()] if ROUTE in self._table.header else []
+        for name in [*paths, *routes]:
+            if name.encode(self._text.encoding, "replace").decode(self._text.encoding) != name:
+                raise ValueError(f"{file}: {self._text.encoding} cannot hold the name {name!r}; save it as UTF-8")
+
+    @property
+    def has_times(self) -> bool:
+        """Whether the file has a column for them."""
+        return bool(self.earlier.time_columns)
+
+    def append(self, name: str, works: bool, time: float | None = None) -> None:
+        """Put one outcome on disk before returning, or raise `OSError` and leave the file as it was."""
+        time = now() if time is None else time
+        cells = {
+            "path": as_text(name),
+            "status": "up" if works else "down",
+            "sent": 1,
+            "lost": int(not works),
+            "received": int(works),
+            ROUTE: route_text(self._routes.get(name, [])),
+        }
+        written = f"{time:.3f}" if self._in_seconds else iso(time, "milliseconds")
+        cells |= dict.fromkeys(self.earlier.time_columns[:1], written)
+        encoding, newline = self._text.encoding, self._text.newline
+        with self._locked() as stream:
+            start = stream.seek(max(stream.seek(0, os.SEEK_END) - 8, 0))
+            tail = stream.readall().removesuffix("\x1a".encode(encoding))  # an old end-of-file mark
+            if start + len(tail) < stream.tell():
+                stream.truncate(start + len(tail))
+            text = io.StringIO()
+            writer = csv.writer(text, delimiter=self._table.delimiter, lineterminator=newline)
+            if not tail:  # renamed or emptied, as by logrotate
+                text.write("\ufeff" if encoding.startswith(("utf-16", "utf-32")) else "")
+                writer.writerow(self._table.header)
+            elif not tail.endswith(("\n".encode(encoding), "\r".encode(encoding))):
+                text.write(newline)
+            writer.writerow([cells.get(column, "") for column in self._table.header])
+            _append(stream, text.getvalue().encode(encoding))
+
+    @contextmanager
+    def _locked(self) -> Iterator[io.FileIO]:
+        """Open the file, and keep other runs out of it until it is closed."""
+        try:
+            self._file.parent.mkdir(parents=True, exist_ok=True)
+            with self._file.open("a+b", buffering=0) as stream:
+                if sys.platform == "win32":
+                    import msvcrt
+
+                    stream.seek(2**30)  # past the data, since these locks keep readers out too
+                    msvcrt.locking(stream.fileno(), msvcrt.LK_LOCK, 1)
+                else:
+                    import fcntl
+
+                    fcntl.flock(stream, fcntl.LOCK_EX)
+                yield stream
+        except OSError as error:
+            raise OSError(error.errno, f"cannot be written: {error.strerror}", str(self._file)) from None
+
+
+def _append(stream: io.FileIO, data: bytes) -> None:
+    size = stream.seek(0, os.SEEK_END)
+    try:
+        while data:  # a full disk first takes a part, and refuses only the rest
+            data = data[stream.write(data) :]
+        os.fsync(stream.fileno())
+    except BaseException:
+        stream.truncate(size)
+        raise

@@ -1,0 +1,249 @@
+"""Outcomes files: what was probed, and how it went."""
+
+import codecs
+import csv
+import json
+import re
+import warnings
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from tomo.files.decoding import File, Text, decode, read_bytes
+from tomo.files.tables import Table, find_table, missing_header
+from tomo.files.writing import as_text
+from tomo.inference.checks import check_counts
+from tomo.inference.paths import suggestion
+from tomo.operations.files.times import read_times
+
+STATUSES = {"up": "down", "ok": "failed", "true": "false", "yes": "no", "1": "0"}
+WORKS = dict.fromkeys([*STATUSES, "1.0"], True) | dict.fromkeys([*STATUSES.values(), "0.0"], False)
+ROUTE = "probed_route"
+LOGGED_TIME = "0000-00-00T00:00:00.000Z"
+# Matched against a heading's letters, so that "@timestamp", "Date/Time" and "time (UTC)" count, but not "time_ms".
+TIME_HEADING = re.compile(r"(unix|utc|start)?(timestamp|datetime|time|date|epoch|ts)(utc|gmt|iso|unix)?")
+
+
+class Outcome(NamedTuple):
+    """One row of an outcomes file."""
+
+    path: str
+    works: bool
+    line: int
+
+
+class Measurement(NamedTuple):
+    """Some probes of one path. `time` and `route` are None unless they were recorded and asked for."""
+
+    path: str
+    sent: int
+    lost: int
+    line: int = 0
+    time: float | None = None
+    route: tuple[str, ...] | None = None
+
+    @property
+    def works(self) -> bool:
+        """Whether at least half of the probes got through."""
+        return 2 * self.lost <= self.sent
+
+
+def read_outcomes(file: File, paths: Collection[str], *, encoding: str | None = None) -> list[Outcome]:
+    """Read a CSV with the columns ``path,status``, in time order. Rows with an empty status are left out."""
+    outcomes = OutcomesFile(file, paths, encoding)
+    if outcomes.only_counts:
+        raise ValueError(f"{file}: holds counts, not a status; use tomo locate, or NoisyLocalizer.observe_counts")
+    rows = outcomes.measurements(by_route=False)
+    for row in rows:
+        if row.route and isinstance(paths, Mapping) and not _could_be(row.route, paths[row.path]):
+            message = f"{row.path!r} was probed on another route than it has now; tomo locate reads it by that one"
+            warnings.warn(f"{file}, line {row.line}: {message}", stacklevel=2)
+            break
+    return [Outcome(row.path, row.works, row.line) for row in rows]
+
+
+def _could_be(route: Sequence[str], parts: Collection[Any]) -> bool:
+    """Whether a path's `parts`, which may be links, are those of `route`."""
+    named, ends = set(map(str, parts)), {end for part in parts for end in str(part).split("--")}
+    return set(route) <= named or set(route) == ends
+
+
+def route_text(route: Sequence[str]) -> str:
+    """Write a route as "a > b", or as JSON where its names would not survive that."""
+    plain = all(node.isprintable() and node == node.strip() and not set(node) & set(">[") for node in route)
+    return as_text(" > ".join(route)) if plain else json.dumps(list(route))
+
+
+class OutcomesFile:
+    """The table in an outcomes file, less a last row that a crash cut short.
+
+    Attributes
+    ----------
+    size : int
+        Of what was kept, in bytes.
+    time_columns : list of str
+        The headings that name a time. The one that is read comes first.
+    """
+
+    def __init__(
+        self, file: File, paths: Collection[str], encoding: str | None = None, data: bytes | None = None
+    ) -> None:
+        self._paths = paths
+        self._written = {name: name for name in paths} | {as_text(name): name for name in paths}
+        data = read_bytes(file) if data is None else data
+        self.size = self._size_without_cut_row(file, data, encoding)
+        if not data:
+            warnings.warn(f"{file} is empty, so it holds no outcomes", stacklevel=3)
+        self.table = _find_table(decode(file, data[: self.size] or b"path,status", encoding))
+        self.only_counts = "status" not in self.table.header
+        named = [name for name in self.table.header if TIME_HEADING.fullmatch(re.sub(r"[\W_]", "", name))]
+        self.time_columns = sorted(named, key=lambda name: ("date" in name and "time" not in name, name == "time"))
+
+    def measurements(self, counts: bool = False, times: bool = False, by_route: bool = True) -> list[Measurement]:
+        """Return the rows that hold an outcome.
+
+        Beside a status, other columns may hold anything, so `counts` and `times` are read only if asked for. With
+        times, the rows are sorted. `by_route` accepts an unknown name, if the row says which route was probed.
+        """
+        header = self.table.header
+        counts = (counts or self.only_counts) and "sent" in header and ("lost" in header or "received" in header)
+        columns = ["path", "status", ROUTE, *(["sent", "lost", "received"] if counts else [])]
+        rows = []
+        for line, (name, status, route_cell, *tallies) in self.table.columns(*columns):
+            try:
+                route = _parse_route(route_cell) if route_cell else None
+                path = self._written.get(name, name) if route and by_route and name else self._known(name)
+                sent, lost = _parse_counts(path, *tallies) if any(tallies) else _parse_status(status)
+            except ValueError as error:
+                raise self.table.text.error(line, str(error)) from None
+            if sent:
+                rows.append(Measurement(path, sent, lost, line, None, route))
+        return self.in_time_order(rows) if times else rows
+
+    def _known(self, name: str) -> str:
+        if name in self._written:
+            return self._written[name]
+        for dash in re.finditer("-", name):
+            if (turned := f"{name[dash.end() :]}-{name[: dash.start()]}") in self._paths:
+                advice = "a path is named in the order of the monitors, which also settles ties, so keep that order"
+                raise ValueError(f"unknown path {name!r}, but there is {turned!r}: {advice}")
+        raise ValueError(f"unknown path {name!r}{suggestion(name, self._paths)}")
+
+    def in_time_order(self, rows: list[Measurement]) -> list[Measurement]:
+        """Give the rows their times, if the file has any, and sort them."""
+        lines = {row.line for row in rows}
+        times = read_times(self.table.text, self._time_cells(lines))
+        if not times:
+            return rows
+        if untimed := lines - set(times):
+            message = f"{len(untimed)} rows have no time, as on line {min(untimed)}; each takes that of the row before"
+            warnings.warn(f"{self.table.text.file}: {message}", stacklevel=3)
+        time, timed = next(iter(times.values())), []
+        for row in rows:
+            time = times.get(row.line, time)
+            timed.append(row._replace(time=time))
+        if list(times.values()) == sorted(times.values(), reverse=True) and timed[0].time != timed[-1].time:
+            timed.reverse()  # the newest is first, and so too among rows of one time
+        return sorted(timed, key=lambda row: row.time or 0)
+
+    def _time_cells(self, lines: set[int]) -> dict[int, str]:
+        """Return the time on each of these lines, as text. A time of day takes its date from beside it."""
+        cells, file = {}, self.table.text.file
+        for line, found in self.table.columns(*self.time_columns):
+            if line in lines and (found := [cell for cell in found if cell]):
+                is_clock = len(found) > 1 and re.match(r"\d\d?:\d\d", found[0])
+                cells[line] = f"{found[-1]} {found[0]}" if is_clock else found[0]
+                if len(set(found)) > 1 and not is_clock and len(cells) == 1:
+                    warnings.warn(f"{file}: the times are read from the column {self.time_columns[0]!r}", stacklevel=4)
+        if lines and not cells and any(re.search(r"\d[T ]\d\d?:\d\d", cell) for cell in self.table.rows[0].cells):
+            warnings.warn(f"{file}: rows are taken in order; to sort them, name a column 'time'", stacklevel=4)
+        return cells
+
+    def _size_without_cut_row(self, file: File, data: bytes, encoding: str | None) -> int:
+        end = max(data.rfind(b"\n"), data.rfind(b"\r")) + 1
+        end += data.startswith(codecs.BOM_UTF16_LE)  # there, a zero byte follows
+        if not 1 < end < len(data):
+            return len(data)
+        try:
+            with warnings.catch_warnings(action="ignore"):  # the reading proper will give them
+                table = _find_table(decode(file, data[:end], encoding))
+            tail = data[end:].decode(table.text.encoding, "ignore").rstrip("\0")
+            if tail and not self._is_cut(table, tail):
+                return len(data)
+        except (ValueError, csv.Error):
+            return len(data)
+        warnings.warn(f"{file}: its last row was cut short, as by a crash, and is left out: {tail!r:.80}", stacklevel=4)
+        return end
+
+    def _is_cut(self, table: Table, tail: str) -> bool:
+        """Whether `tail` is the start of a row that the log would write. A typed row may lack its line end too."""
+        cells = dict(zip(table.header, next(csv.reader([tail], delimiter=table.delimiter)), strict=False))
+        column, last = list(cells.items())[-1]
+        whole: list[str] = {"path": list(self._written), "status": ["up", "down"]}.get(column, [])
+        path = self._written.get(cells.get("path", ""))
+        if column == ROUTE and path and isinstance(self._paths, Mapping):
+            whole = [route_text([str(node) for node in self._paths[path]])]
+        if column == "time" and ROUTE in table.header:
+            whole, last = [LOGGED_TIME], re.sub(r"\d", "0", last)
+        if "status" not in table.header and cells.get("sent"):
+            return not (cells.get("lost") or cells.get("received"))
+        if not cells.get("path") and cells.get("status") in ("up", "down"):
+            return True
+        begun = bool(last) and last not in whole and any(cell.startswith(last) for cell in whole)
+        return begun or (bool(path or column == "path") and tail.count('"') % 2 == 1)
+
+
+def _find_table(text: Text) -> Table:
+    start = text.content[:4096].casefold()
+    layouts = [["path", "status"], ["path", "sent", "lost"], ["path", "sent", "received"]]
+    # Searching for a header that is absent reads the whole file, so try first those whose words are near the top.
+    for columns in sorted(layouts, key=lambda columns: not all(column in start for column in columns)):
+        if table := find_table(text, columns):
+            return table
+    raise missing_header(text, "path,status (or path,sent,lost)")
+
+
+@lru_cache(maxsize=16_384)
+def _parse_route(cell: str) -> tuple[str, ...]:
+    nodes: object = None
+    if cell.startswith("["):
+        with suppress(ValueError, RecursionError):
+            nodes = json.loads(cell)
+    else:
+        nodes = [node.strip() for node in (cell[1:] if as_text(cell[1:]) == cell else cell).split(">")]
+    if not (nodes and isinstance(nodes, list) and all(node and isinstance(node, str) for node in nodes)):
+        raise ValueError(f"cannot read the {ROUTE} {cell!r:.60}")
+    return tuple(nodes)
+
+
+def _parse_status(status: str) -> tuple[int, int]:
+    if status and status.casefold() not in WORKS:
+        choices = ", ".join(f"{good}/{bad}" for good, bad in STATUSES.items())
+        raise ValueError(f"cannot read the status {status!r}; use {choices}, or leave it empty")
+    return (1, int(not WORKS[status.casefold()])) if status else (0, 0)
+
+
+def _parse_counts(path: str, sent_cell: str, lost_cell: str, received_cell: str) -> tuple[int, int]:
+    sent = _parse_count("sent", sent_cell)
+    if not received_cell:
+        return check_counts(path, sent, _parse_count("lost", lost_cell))
+    received = _parse_count("received", received_cell)
+    if received > sent:
+        raise ValueError(f"path {path!r} cannot receive {received} of {sent} probes")
+    if lost_cell and _parse_count("lost", lost_cell) + received != sent:
+        raise ValueError(f"lost and received do not add up to sent, for path {path!r}")
+    return check_counts(path, sent, sent - received)
+
+
+def _parse_count(column: str, cell: str) -> int:
+    if cell.isdecimal() and len(cell) < 20:
+        return int(cell)
+    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell):
+        raise ValueError(f"{column} is {cell!r}, which is ambiguous; write it without a point or a comma")
+    if re.fullmatch(r"\d{1,19}([.,]\d{1,19})?([eE]\+?\d\d?)?", cell):
+        number = Decimal(cell.replace(",", "."))
+        if number == int(number):
+            return int(number)
+    raise ValueError(f"{column} must be a whole number, 0 or more, not {cell!r:.40}")

@@ -1,0 +1,135 @@
+"""Traces that come as JSON: RIPE Atlas, scamper and mtr."""
+
+from dataclasses import replace
+from functools import cache, lru_cache
+from typing import Any
+
+from tomo.operations.formats.hops import Trace, address, between
+from tomo.operations.formats.mtr import counted_hop, table_trace
+
+MOST_HOPS = 255
+ATLAS_MOST_HOPS = 32
+STAR = {"x": "*"}
+
+
+class NoOutcome(Exception):
+    """A record is well formed, but says nothing about the network. The message says why."""
+
+
+def from_record(record: dict[str, Any]) -> Trace | None:
+    """Return a record's trace, or None for scamper's bookkeeping. A malformed one raises what Python does."""
+    kind = record.get("type")
+    if "report" in record:
+        run, hubs = record["report"]["mtr"], record["report"].get("hubs", [])
+        rows = [counted_hop(hub["host"], {"Snt": run.get("tests")} | hub) for hub in hubs]
+        return table_trace(between(_name(run.get("src")), _name(run.get("dst"))), rows, int(run.get("tests", 1)))
+    if kind is None and "hops" in record:  # mtr's JSON, as some of its forks write it
+        rows = [counted_hop(_both(hop), {"Loss%": hop["losspercent"], "Snt": hop["sent"]}) for hop in record["hops"]]
+        return table_trace(between(_name(record.get("src")), _name(record.get("dst"))), rows)
+    if "prb_id" in record:
+        if kind not in ("traceroute", "ping"):
+            raise NoOutcome("Atlas results that are neither traceroutes nor pings")
+        return _atlas_trace(record) if kind == "traceroute" else _atlas_ping(record)
+    if kind == "trace":
+        return _scamper_trace(record)
+    if kind in ("cycle-start", "cycle-stop", "list"):
+        return None
+    if kind and "dst" in record:
+        raise NoOutcome("scamper's records that are not traces")
+    raise KeyError("type")
+
+
+def _both(hop: dict[str, Any]) -> str:
+    host, ip = hop.get("host") or "", hop.get("ipaddr") or ""
+    return f"{host} ({ip})" if host and address(ip) else ip or host or "???"
+
+
+def _name(value: object) -> str | None:
+    return None if value in (None, "") else address(str(value).strip()) or str(value).strip()
+
+
+def _atlas_ends(record: dict[str, Any]) -> Trace:
+    ends = between(str(record["prb_id"]), record.get("dst_name") or record.get("dst_addr"), record.get("dst_addr"))
+    return replace(ends, time=_time(record.get("timestamp")))
+
+
+def _time(seconds: Any) -> float | None:
+    if not 0 <= float(seconds or 0) < 1e11:
+        raise ValueError("impossible time")
+    return float(seconds or 0) or None
+
+
+def _atlas_trace(record: dict[str, Any]) -> Trace:
+    ends = _atlas_ends(record)
+    hops, counts, reached, broke_off = [], [], False, False
+    last: list[dict[str, Any]] = []
+    for hop in record["result"]:
+        probes = hop.get("result", [])
+        replies = [probe for probe in probes if "from" in probe and "late" not in probe]
+        if "error" in hop or (probes and not replies and all("error" in probe for probe in probes)):
+            broke_off = True
+            continue
+        hops.append(_distinct(*[reply["from"] for reply in replies]))
+        counts.append(_counts(len(replies), probes.count(STAR)))
+        last = replies or last
+        if ends.target in hops[-1]:
+            reached |= any("err" not in reply and _name(reply["from"]) == ends.target for reply in replies)
+    if not hops:
+        raise NoOutcome("traces that the Atlas probe could not send")
+    unreachable = not reached and any("err" in reply for reply in last)
+    # A target may answer UDP from another of its addresses, which ends the trace early.
+    early = record.get("proto") == "UDP" and hops[-1] and not unreachable and hop["hop"] < ATLAS_MOST_HOPS
+    unknown = early or broke_off or not record.get("dst_addr")
+    return replace(
+        ends,
+        hops=tuple(hops),
+        reached=True if reached else None if unknown else False,
+        counts=tuple(counts),
+        unreachable=unreachable,
+        cut_off=broke_off and not reached,
+    )
+
+
+@cache
+def _counts(answered: int, lost: int) -> tuple[int, int]:
+    """Return the probes sent and lost. Equal ones share an object, since a day of Atlas has millions."""
+    return answered + lost, lost
+
+
+def _atlas_ping(record: dict[str, Any]) -> Trace:
+    sent = int(record["sent"])
+    if not 0 < sent < 10**9:
+        raise NoOutcome("pings that the Atlas probe could not send")
+    received = min(max(int(record["rcvd"]), 0), sent)
+    return replace(_atlas_ends(record), reached=received > 0, sent=sent, lost=sent - received)
+
+
+def _scamper_trace(record: dict[str, Any]) -> Trace:
+    target, replies = _name(record["dst"]), record.get("hops", [])
+    by_ttl: dict[int, list[str]] = {}
+    for reply in replies:
+        by_ttl.setdefault(int(reply["probe_ttl"]), []).append(reply["addr"])
+    ttls = [int(record.get("firsthop", 1)), *by_ttl]
+    if not 0 <= min(ttls) <= max(ttls) <= MOST_HOPS:
+        raise ValueError("impossible hop")
+    hops = tuple(_distinct(*by_ttl.get(ttl, [])) for ttl in range(min(ttls), max(by_ttl, default=0) + 1))
+    verdicts = [_says_arrived(reply, target) for reply in replies]
+    reached, unreachable = True in verdicts, False in verdicts and True not in verdicts
+    sent_at = [reply["tx"]["sec"] for reply in replies if "tx" in reply]
+    time = _time(record.get("start", {}).get("sec") or min(sent_at, default=None))
+    hosts = {_name(reply["addr"]) or "": str(reply["name"]) for reply in replies if reply.get("name")}
+    return Trace(_name(record.get("src")), target, time, hops, reached, hosts, unreachable=unreachable)
+
+
+def _says_arrived(reply: dict[str, Any], target: str | None) -> bool | None:
+    """True for the target's answer, which to UDP is a closed port at any of its addresses. False for "unreachable"."""
+    host = _name(reply["addr"]) or ""
+    unreachable, closed_port = (1, 4) if ":" in host else (3, 3)
+    if reply.get("icmp_type") == unreachable:
+        return bool(reply.get("icmp_code") == closed_port)
+    return True if host == target else None
+
+
+@lru_cache(maxsize=2**16)
+def _distinct(*addresses: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(address(text) or text.strip() for text in addresses))

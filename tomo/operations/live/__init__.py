@@ -1,0 +1,1 @@
+"""Real probes: a `session` sends rounds of them, and `probe` runs one."""

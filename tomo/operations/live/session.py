@@ -1,0 +1,167 @@
+"""Live probing: rounds of real probes, each logged as it comes in."""
+
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from tomo.files.writing import printable
+from tomo.inference.evidence import Contradiction
+from tomo.inference.paths import Name
+from tomo.operations.files.log import OutcomeLog
+from tomo.operations.live.probe import CommandProbe, ProbeError, Reply
+
+MOST_HELD = 50
+REST = 10  # after an error a path sits out this many probes, for each path that is resting
+
+
+class Terminated(KeyboardInterrupt):
+    """SIGTERM or SIGHUP arrived. It unwinds as Ctrl-C does, so that no probe is left running."""
+
+
+@contextmanager
+def signals_interrupt() -> Iterator[None]:
+    """Turn SIGTERM and SIGHUP into `Terminated`, unless they are ignored, as under nohup."""
+
+    def interrupt(number: int, _: object) -> None:
+        raise Terminated(number)
+
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    may_handle = threading.current_thread() is threading.main_thread()
+    taken = [number for number in numbers if may_handle and signal.getsignal(number) == signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
+
+
+class Probed(NamedTuple):
+    """One probe, and when it came back."""
+
+    name: str
+    reply: Reply
+    time: float
+
+
+class Clock:
+    """The time of day, except that it never falls behind `latest`, or behind what it has said before."""
+
+    def __init__(self, latest: float = 0) -> None:
+        self._offset = latest + 0.001 - time.monotonic()
+
+    def __call__(self) -> float:
+        """Return Unix seconds, to the millisecond as in the log, so that a replay sees the very same times."""
+        wall, steady = time.time(), time.monotonic()
+        self._offset = max(self._offset, wall - steady)
+        if steady + self._offset > wall + 1:
+            warnings.warn(
+                "the clock is behind the last outcome's time, so times are counted on from that", stacklevel=2
+            )
+        return round(steady + self._offset, 3)
+
+
+@dataclass
+class Session:
+    """Sends up to `budget` probes, `parallel` at a time.
+
+    A command that is itself broken often exits 1 and complains. So until it is `trusted`, by working once, such
+    failures are `held`: they steer the next probes, but are not logged. A `lasting` session outlives a probe's error,
+    once any probe has given an outcome.
+    """
+
+    probe: CommandProbe
+    log: OutcomeLog | None
+    budget: int | None = None
+    parallel: int = 1
+    trusted: bool = False
+    held: list[Probed] = field(default_factory=list)
+    lasting: bool = False
+    clock: Callable[[], float] = field(default_factory=Clock)
+    worked: dict[str, bool] = field(default_factory=dict)  # at each path's last probe; an error counts as False
+    resting: dict[str, int] = field(default_factory=dict)  # until `count` has reached this
+    count: int = 0
+    recorded: int = 0
+
+    def run(
+        self, choose: Callable[[int], Sequence[Name]], observe: Callable[[Probed], None], interval: float = 0
+    ) -> None:
+        """Probe until `choose` has no more paths or the budget is spent. Rounds start `interval` seconds apart."""
+        due = time.monotonic()
+        with ThreadPoolExecutor(self.parallel) as pool:
+            try:
+                while self.count != self.budget and len(self.held) < MOST_HELD:
+                    size = self.parallel if self.budget is None else min(self.parallel, self.budget - self.count)
+                    if not (names := self._next_names(choose, size)):
+                        break
+                    time.sleep(max(due - time.monotonic(), 0))
+                    due = time.monotonic() + interval
+                    self._round(pool, names, observe)
+            except KeyboardInterrupt:
+                self._refuse_held()
+                raise
+            finally:
+                self.probe.close()
+        self._refuse_held()
+
+    def _next_names(self, choose: Callable[[int], Sequence[Name]], size: int) -> list[str]:
+        """Put the resting paths last. An error tells the model nothing, so it would ask for that path for ever."""
+        self.resting = {name: until for name, until in self.resting.items() if until > self.count}
+        return sorted(map(str, choose(size + len(self.resting))), key=lambda name: name in self.resting)[:size]
+
+    def _round(self, pool: ThreadPoolExecutor, names: list[str], observe: Callable[[Probed], None]) -> None:
+        """Probe some paths at once. An error in one waits until the others are logged."""
+        sent = {pool.submit(self.probe.reply, name): name for name in names}
+        errors: list[Exception] = []
+        for done in as_completed(sent):
+            name = sent[done]
+            self.count += 1
+            try:
+                probed = Probed(name, done.result(), self.clock())
+                self._record(probed)
+                observe(probed)
+            except (ProbeError, Contradiction) as error:
+                errors.append(error)
+                self.worked[name] = False
+                self.resting[name] = self.count + REST * (1 + len(self.resting))
+        for problem in errors:
+            if not (self.lasting and self.recorded):
+                raise problem
+            _say(f"tomo: {problem}")
+
+    def _record(self, probed: Probed) -> None:
+        self.worked[probed.name] = probed.reply.works
+        self.trusted |= probed.reply.works
+        if probed.reply.complaint and not self.trusted:
+            self.held.append(probed)
+            _say(f"probe {self.count}: {probed.name} is held back until a probe works: {probed.reply.complaint}")
+            return
+        while self.trusted and self.held:
+            self._log(self.held.pop(0), "held probe")
+        self._log(probed, f"probe {self.count}")
+
+    def _log(self, probed: Probed, label: str) -> None:
+        self.recorded += 1
+        if self.log:
+            self.log.append(probed.name, probed.reply.works, probed.time)
+        _say(f"{label}: {probed.name} {'up' if probed.reply.works else 'down'}")
+
+    def _refuse_held(self) -> None:
+        if self.held:
+            raise ProbeError(
+                f"the probe command never worked, and {len(self.held)} of its runs exited with 1 and wrote an error, "
+                f"so they are not recorded: {self.held[-1].reply.complaint}. "
+                "If those paths really are down, use --trust-failures"
+            )
+
+
+def _say(line: str) -> None:
+    print(printable(line), file=sys.stderr, flush=True)

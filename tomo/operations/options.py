@@ -1,0 +1,111 @@
+"""The options of `tomo locate` and `tomo watch`, as plain values that go together."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tomo.inference.checks import check_count
+from tomo.operations.files.times import read_time
+
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
+NOISE = ("least_loss", "background_loss", "confidence", "miss", "seed")
+UNITS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86_400}
+MOST_PARALLEL = 256
+
+
+@dataclass(frozen=True)
+class Options:
+    """One field for each flag, with times in seconds. `noise` holds the model's arguments that were typed."""
+
+    traces: Sequence[str] = ()
+    source: str | None = None
+    paths: str | None = None
+    topology: str | None = None
+    monitors: str | Sequence[str] = ""
+    weight: str = "auto"
+    outcomes: str | None = None
+    since: float | None = None
+    failing: str = "nodes"
+    prior: float | None = None
+    priors: str | None = None
+    encoding: str | None = None
+    json: bool = False
+    plot: str | None = None
+    exit_code: bool = False
+    strategy: str | None = None
+    window: int | None = None
+    noisy: bool = False
+    noise: dict[str, Any] = field(default_factory=dict)
+    repair_time: float | None = None
+    repair_time_has_unit: bool = False
+    interval: float = 1
+    ping: bool = False
+    probe_command: str | None = None
+    parallel: int = 1
+    budget: int | None = None
+    retries: int = 0
+    timeout: float = 30
+    trust_failures: bool = False
+
+    @property
+    def live(self) -> bool:
+        """Whether real probes are to be sent."""
+        return self.probe_command is not None or self.ping
+
+
+def plain_options(parsed: Mapping[str, Any]) -> Options:
+    """Convert the flags that were typed, or raise `ValueError` if they do not go together."""
+    values = {name: value for name, value in parsed.items() if name not in NOISE}
+    values["noise"] = {name: value for name, value in parsed.items() if name in NOISE}
+    values["noisy"] = "noisy" in parsed or bool(values["noise"])
+    if "interval" in parsed:
+        values["interval"] = _duration("--interval", parsed["interval"])
+    if "repair_time" in parsed:
+        values["repair_time"] = _duration("--repair-time", parsed["repair_time"])
+        values["repair_time_has_unit"] = parsed["repair_time"][-1].isalpha()
+    if "since" in parsed:
+        values["since"] = read_time(parsed["since"])
+    options = Options(**values)
+    _check(options)
+    return options
+
+
+def _duration(option: str, typed: str) -> float:
+    """Read seconds, or a number with a unit.
+
+    >>> _duration("--interval", "1.5m")
+    90.0
+    """
+    if found := re.fullmatch(r"(\d{1,9}\.?\d*|\.\d+) ?([smhd]?)", typed):
+        return float(found[1]) * UNITS[found[2]]
+    raise ValueError(f"{option} takes a duration such as 90s, 30m or 2h, not {typed!r}")
+
+
+def _check(options: Options) -> None:
+    if bool(options.topology) != bool(options.monitors):
+        raise ValueError("--topology and --monitors go together")
+    if options.weight != "auto" and not options.topology:
+        raise ValueError("--weight needs --topology")
+    if options.source is not None and not options.traces:
+        raise ValueError("--source needs --traces")
+    if options.traces and options.live:
+        raise ValueError("--traces cannot go with live probing: nothing is probed because it stands in a trace")
+    if options.traces and (options.outcomes is not None or options.failing != "nodes"):
+        raise ValueError("--traces hold their own outcomes, of hops, so they take neither --outcomes nor --failing")
+    if options.traces and (options.window is not None or options.strategy is not None):
+        raise ValueError("--traces take neither --window nor --strategy")
+    if options.since is not None and not options.traces and options.outcomes is None:
+        raise ValueError("--since needs --traces or --outcomes")
+    if options.live and options.window is not None and options.budget is None:
+        raise ValueError("live probing with --window never converges, so it needs --budget")
+    asks_for_probes = options.budget is not None or options.retries or options.parallel != 1 or options.trust_failures
+    if asks_for_probes and not options.live:
+        raise ValueError("--budget, --retries, --parallel and --trust-failures need --probe-command or --ping")
+    if options.budget is not None:
+        check_count("--budget", options.budget)
+    if check_count("--parallel", options.parallel, least=1) > MOST_PARALLEL:
+        raise ValueError(f"--parallel must be at most {MOST_PARALLEL}")
+    if options.plot and Path(options.plot).suffix.lower() not in PICTURE_SUFFIXES:
+        raise ValueError(f"--plot {options.plot}: the name must end in one of {', '.join(PICTURE_SUFFIXES)}")
