@@ -56,6 +56,8 @@ LOOKS = Looks(
         "distinguishability": Look("GD", "#CC79A7", ">", "--"),
         "apc": Look("APC", "#332288", "P", "-."),
         "adaptive_finder": Look("AdaptiveFinder", "#999933", "X", "-."),
+        "random": Look("random (ours)", "#777777", "^", "--"),
+        "shortest": Look("shortest first (ours)", "#882255", "d", "--"),
         "round_robin": Look("round-robin", "#777777", "^", "--"),
         "tracker": Look("Tracker", "#882255", "*"),
         "noisy": Look("NoisyLocalizer", "#882255", "*"),
