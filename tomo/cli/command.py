@@ -110,6 +110,7 @@ def _parser() -> argparse.ArgumentParser:
         help="skip the notebooks that finished in --out with the same parameters and code",
     )
     add("--check", action="store_true", help="exit 1 unless the tables and figures match the committed ones")
+    add("--jobs", type=int, default=argparse.SUPPRESS, metavar="N", help="processes to use (default: every core)")
     add("-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="set a notebook parameter")
 
     # `Options` has the defaults, so only what was typed is parsed.
