@@ -16,6 +16,7 @@ from tomo.files.tables import Table, find_table, missing_header
 from tomo.files.writing import as_text
 from tomo.inference.checks import check_counts
 from tomo.inference.paths import suggestion
+from tomo.operations.all_clear import Doubt, Report, fallen_silent
 from tomo.operations.files.times import read_times
 
 STATUSES = {"up": "down", "ok": "failed", "true": "false", "yes": "no", "1": "0"}
@@ -35,7 +36,10 @@ class Outcome(NamedTuple):
 
 
 class Measurement(NamedTuple):
-    """Some probes of one path. `time` and `route` are None unless they were recorded and asked for."""
+    """Some probes of one path. `time` and `route` are None unless they were recorded and asked for.
+
+    `backwards` is whether they were sent from the path's last node to its first.
+    """
 
     path: str
     sent: int
@@ -43,6 +47,7 @@ class Measurement(NamedTuple):
     line: int = 0
     time: float | None = None
     route: tuple[str, ...] | None = None
+    backwards: bool = False
 
     @property
     def works(self) -> bool:
@@ -121,6 +126,18 @@ class OutcomesFile:
             if sent:
                 rows.append(Measurement(path, sent, lost, line, None, route))
         return self.in_time_order(rows) if times else rows
+
+    def doubts(self, rows: Sequence[Measurement]) -> list[Doubt]:
+        """Return what stands in the way of an all-clear, given all of the `measurements` in the order of their use."""
+        if not isinstance(self._paths, Mapping):
+            return []
+        timed = bool(rows) and rows[0].time is not None
+        reports = [
+            Report(str(self._paths[row.path][0]), row.path, row.time or number)
+            for number, row in enumerate(rows, start=1)
+            if not row.route
+        ]
+        return fallen_silent(reports, timed)
 
     def _known(self, name: str) -> str:
         if name in self._written:

@@ -31,6 +31,8 @@ class Trace:
         Whether it ends in an error, such as `!H`. Whoever sent that is alive, and may be the target.
     cut_off : bool
         Whether it was stopped while hops still answered, so that it shows neither a whole route nor a fault.
+    source_address : str
+        The source's own address, where the file gives it.
     """
 
     source: str | None
@@ -45,6 +47,7 @@ class Trace:
     counts: tuple[tuple[int, int], ...] = field(default=(), compare=False)
     unreachable: bool = field(default=False, compare=False)
     cut_off: bool = field(default=False, compare=False)
+    source_address: str | None = field(default=None, compare=False)
 
     @property
     def failure(self) -> str | None:

@@ -50,7 +50,7 @@ def _name(value: object) -> str | None:
 
 def _atlas_ends(record: dict[str, Any]) -> Trace:
     ends = between(str(record["prb_id"]), record.get("dst_name") or record.get("dst_addr"), record.get("dst_addr"))
-    return replace(ends, time=_time(record.get("timestamp")))
+    return replace(ends, time=_time(record.get("timestamp")), source_address=_name(record.get("from")))
 
 
 def _time(seconds: Any) -> float | None:
