@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache, partial
 from itertools import combinations, pairwise
 from math import comb, isclose
@@ -42,13 +42,10 @@ def shortest_routes(graph: nx.Graph, monitors: Sequence[Node]) -> Routes:
     >>> shortest_routes(graph_of({"line": "abc"}), ["a", "c"])
     {'a-c': ['a', 'b', 'c']}
     """
-    monitors = list(dict.fromkeys(monitors))
-    for monitor in monitors:
-        if monitor not in graph:
-            raise ValueError(f"unknown monitor {monitor!r}{suggestion(monitor, graph)}")
+    monitors = check_monitors(graph, monitors)
     if len(monitors) < 2:
         raise ValueError(f"at least two different monitors are needed, not {monitors}")
-    search = _searcher(graph)
+    search = route_finder(graph)
     routes: Routes = {}
     apart = []
     for position, source in enumerate(monitors[:-1], start=1):
@@ -66,7 +63,17 @@ def shortest_routes(graph: nx.Graph, monitors: Sequence[Node]) -> Routes:
     return routes
 
 
-def _searcher(graph: nx.Graph) -> Callable[[Node], dict[Node, list[Node]]]:
+def check_monitors(graph: nx.Graph, monitors: Iterable[Node]) -> list[Node]:
+    """Return the monitors in order, once each, if all of them are nodes of the graph."""
+    monitors = list(dict.fromkeys(monitors))
+    for monitor in monitors:
+        if monitor not in graph:
+            raise ValueError(f"unknown monitor {monitor!r}{suggestion(monitor, graph)}")
+    return monitors
+
+
+def route_finder(graph: nx.Graph) -> Callable[[Node], dict[Node, list[Node]]]:
+    """Return a function from a node to its shortest route to each node that it can reach."""
     import networkx as nx
 
     if any("weight" in data for *_, data in graph.edges(data=True)):
@@ -105,7 +112,7 @@ def check_route_count(graph: nx.Graph, monitors: Sequence[Node]) -> None:
     """Refuse too many monitors before routing between them: the first one's routes already cross enough nodes."""
     known = [monitor for monitor in dict.fromkeys(monitors) if monitor in graph]
     if known:
-        routes = _searcher(graph)(known[0])
+        routes = route_finder(graph)(known[0])
         reached = [monitor for monitor in known if monitor in routes]
         check_size(comb(len(reached), 2), len({node for monitor in reached for node in routes[monitor]}))
 
