@@ -6,22 +6,51 @@ Where its traces stop, and who has seen those hops since, set the priors.
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from math import prod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tomo.localizer import Localizer
+from tomo.operations.traces.ahead import Ahead, hops_ahead
 from tomo.operations.traces.history import Pair, last_shown, uplink
 
 NEXT_HOP = 0.05  # the prior of the hop after the last answer
-FURTHER = 0.1  # all later hops together get this share of it
-UNSEEN = 0.2  # and so does a cause that traces do not show, when that hop answers others
+FURTHER = 0.1  # all later hops together get this share of it, since traces to a withdrawn prefix die far from the cause
+UNSEEN = 0.2  # the share of a cause that traces do not show, when the next hop answers others
 ONE_ROUTER = 0.7  # the prior of next hops that lead on to the same hop, and so fail together
 JUST_BEFORE = 0.02  # what is left of a prior when the hop answered moments before the failure was seen
-OWN_FAULT = 0.005  # of one pair alone
-MOST_FLAKY = 0.2
-STEADY = 0.8  # a share of routes
-RECENT = 20  # good traces, that give a pair's usual routes
-WORTH_NAMING = 0.3
+OWN_FAULT = 0.005  # the prior of a fault of one pair alone, such as a new filter
+MOST_FLAKY = 0.2  # a pair that used to fail more often than this had outages, which are not luck
+STEADY = 0.8  # a hop with this share of a pair's routes is the one that it takes
+RIVAL = 15  # a suspect leaves out the hops that are this many times less likely than its first
+WORTH_NAMING = 0.3  # below this, a suspect is far more often sound than not
+
+
+@dataclass(frozen=True)
+class Unseen:
+    """A cause past this hop that traces do not show."""
+
+    after: str | None
+
+
+@dataclass(frozen=True)
+class BadLuck:
+    """The pairs of this failed path all failed by themselves."""
+
+    path: int
+
+
+Cause = str | Unseen | BadLuck  # a node of the model; a string is a hop
+Causes = tuple[Cause, ...]
+
+
+class Failure(NamedTuple):
+    """A failing `pair`, the hops `ahead` of it, and each possible cause with the share of the prior that it gets."""
+
+    pair: Pair
+    ahead: Ahead
+    weights: dict[Cause, float]
+    behind_uplink: dict[str, float]
 
 
 class Blame(NamedTuple):
@@ -38,101 +67,125 @@ def blame(pairs: Collection[Pair], prior: float, priors: Mapping[str, float]) ->
     if not failing:
         return [], {}
     shown = last_shown(pairs)
-    risks: dict[Any, float] = defaultdict(float)
-    alike: dict[tuple[Any, ...], list[Pair]] = defaultdict(list)
-    ways_in, behind = defaultdict(set), defaultdict[str, dict[str, float]](lambda: defaultdict(float))
-    for pair in failing:
-        near, far = _rest_of_routes(pair)
-        if pair.stops_at_home and (len(near) > 1 or _doubt(uplink(pair.source), pair, shown)):
-            for hop, share in near.items():
-                behind[uplink(pair.source)][hop] += share * _doubt(hop, pair, shown)
-            near, far = {uplink(pair.source): 1}, []
-        weights: dict[Any, float] = {hop: FURTHER / len(far) for hop in far} | near
-        weights = {hop: left for hop, weight in weights.items() if (left := weight * _doubt(hop, pair, shown))}
-        if near and not near.keys() & weights:
-            weights["past", pair.last_answer] = UNSEEN
-        elif len(near) == 1 and far and weights[min(near)] > STEADY:
-            ways_in[far[0]].add(min(near))
-        for hop, weight in weights.items():
-            risks[hop] = max(risks[hop], priors.get(hop, prior) * weight)
-        alike[tuple(weights)].append(pair)
-    risks |= {hop: ONE_ROUTER for hops in ways_in.values() if len(hops) > 1 for hop in hops}
-    # Pairs with the same candidates share a path, whose number is also the node for all their bad luck.
-    risks |= {number: max(prod(map(_bad_luck, group)), 1e-30) for number, group in enumerate(alike.values())}
-    localizer = Localizer([(*hops, number) for number, hops in enumerate(alike)], prior=risks)
-    for number in range(len(alike)):
-        localizer.observe(number, works=False)
-    chances = {hop: chance for hop, chance in localizer.failure_probabilities.items() if isinstance(hop, str)}
-    suspects = _suspects(alike, chances, risks)
+    failures = [_failure(pair, shown) for pair in failing]
+    paths = _failed_paths(failures)
+    risks = _risks(failures, prior, priors)
+    chances = _posterior(paths, risks)
+    suspects = _suspects(paths, chances, risks)
     for suspect in suspects:
-        for hop, total in behind[next(iter(suspect.hops))].items():
-            if (share := min(total / len(suspect.pairs), 1)) > STEADY:  # the uplink has lately led to this one hop
-                suspect.hops[hop] = suspect.probability * share
+        suspect.hops.update(_hops_behind_uplink(suspect, failures))
         chances |= suspect.hops
     return suspects, chances
 
 
-def _rest_of_routes(pair: Pair) -> tuple[dict[str, float], list[str]]:
-    """Return the hops that usually answer next, each with its share, and those further on."""
-    assert pair.stop
-    depth = {host: place for place, hop in enumerate(pair.sound_hops) for host in hop}
-    routes = [[hop for hop in seen.hops if hop] for seen in pair.routes[-RECENT:]]
-    by_depth = defaultdict(list)
-    for hops in routes[-1:] if pair.stop.is_ping else routes:
-        shared = [(depth[host], cut) for cut, hop in enumerate(hops, start=1) for host in hop if host in depth]
-        furthest, cut = max(shared, default=(-1, 0))
-        by_depth[furthest].append([new for hop in hops[cut:] if (new := [host for host in hop if host not in depth])])
-    furthest = max(by_depth)
-    rests = [rest for rest in by_depth[furthest] if rest]
-    later = list(dict.fromkeys(host for rest in reversed(rests) for hop in rest for host in hop))
-    left_its_route = furthest < len(pair.sound_hops) - 1 and not pair.stops_at_home
-    if left_its_route and furthest < 0:
-        return {}, []
-    if pair.stop.is_ping or (left_its_route and pair.how != "loop"):
-        return {hop: 1 / len(later) for hop in later}, []
-    if not pair.stop.broke and depth and all(len(rest) == 1 for rest in rests):
-        return {}, []  # a loss at the target alone is what a limit on its replies looks like
-    near: dict[str, float] = defaultdict(float)
-    for number, rest in enumerate(rests):  # each route counts twice as much as the one before it
-        for host in rest[0]:
-            near[host] += 2**number / (2 ** len(rests) - 1)
-    near = {hop: share for hop, share in near.items() if share > FURTHER / 2}
-    return near, [hop for hop in later if hop not in near]
+def _failure(pair: Pair, shown: Mapping[str, float]) -> Failure:
+    """Weigh what could have stopped one pair."""
+    ahead, way_out, behind_uplink = hops_ahead(pair), uplink(pair.source), {}
+    if pair.stops_at_home and (len(ahead.next) > 1 or _doubt(way_out, pair, shown)):
+        behind_uplink = {hop: share * _doubt(hop, pair, shown) for hop, share in ahead.next.items()}
+        ahead = Ahead({way_out: 1}, [])
+    shares = {hop: FURTHER / len(ahead.further) for hop in ahead.further} | ahead.next
+    weights: dict[Cause, float] = {
+        hop: weight for hop, share in shares.items() if (weight := share * _doubt(hop, pair, shown))
+    }
+    if ahead.next and weights.keys().isdisjoint(ahead.next):
+        weights[Unseen(pair.last_answer)] = UNSEEN
+    return Failure(pair, ahead, weights, behind_uplink)
 
 
 def _doubt(hop: str, pair: Pair, shown: Mapping[str, float]) -> float:
     """Return the chance that the pair's fault began after the hop last answered anyone."""
-    began, before = pair.onset.moment, pair.before_onset
-    if hop not in shown or shown[hop] <= before < began:
+    earliest, latest = pair.before_onset, pair.onset.moment  # the fault began between these
+    if hop not in shown or shown[hop] <= earliest < latest:
         return 1
-    return (
-        0 if shown[hop] >= began else max((began - shown[hop]) / max(began - before, began - shown[hop]), JUST_BEFORE)
-    )
+    if shown[hop] >= latest:
+        return 0
+    return max((latest - shown[hop]) / (latest - min(earliest, shown[hop])), JUST_BEFORE)
+
+
+def _failed_paths(failures: list[Failure]) -> dict[Causes, list[Pair]]:
+    """Let the pairs that have the same possible causes share a path."""
+    paths = defaultdict(list)
+    for failure in failures:
+        paths[tuple(failure.weights)].append(failure.pair)
+    return paths
+
+
+def _risks(failures: list[Failure], prior: float, priors: Mapping[str, float]) -> dict[Cause, float]:
+    """Give each cause its prior, by the pair that points at it most."""
+    risks: dict[Cause, float] = {}
+    for failure in failures:
+        for cause, weight in failure.weights.items():
+            full = priors.get(cause, prior) if isinstance(cause, str) else prior
+            risks[cause] = max(risks.get(cause, 0), full * weight)
+    for hop in _ways_into_one_router(failures):
+        risks[hop] = ONE_ROUTER
+    return risks
+
+
+def _ways_into_one_router(failures: list[Failure]) -> list[str]:
+    """Return the steady next hops that lead on to the same hop as another does."""
+    leading_to = defaultdict(set)
+    for _, ahead, weights, _ in failures:
+        if len(ahead.next) == 1 and ahead.further and weights.get(hop := min(ahead.next), 0) > STEADY:
+            leading_to[ahead.further[0]].add(hop)
+    return [hop for hops in leading_to.values() if len(hops) > 1 for hop in hops]
+
+
+def _posterior(paths: Mapping[Causes, list[Pair]], risks: Mapping[Cause, float]) -> dict[str, float]:
+    """Return each hop's probability, given that all the paths have failed."""
+    priors, table = dict(risks), []
+    for number, (causes, pairs) in enumerate(paths.items()):
+        priors[BadLuck(number)] = max(prod(map(_bad_luck, pairs)), 1e-30)  # a prior must be above 0
+        table.append((*causes, BadLuck(number)))
+    localizer = Localizer(table, prior=priors)
+    for number in range(len(paths)):
+        localizer.observe(number, works=False)
+    return {hop: chance for hop, chance in localizer.failure_probabilities.items() if isinstance(hop, str)}
 
 
 def _bad_luck(pair: Pair) -> float:
     """Return the chance that the pair fails like this with every hop sound, from how often it used to."""
-    habit = (pair.broken - pair.streak + 0.1) / (pair.traces - pair.streak + 5)
-    return OWN_FAULT + (min(habit, MOST_FLAKY) ** max(pair.streak, 1) if pair.stop and pair.stop.broke else 0)
+    if not (pair.stop and pair.stop.broke):
+        return OWN_FAULT
+    habit = (pair.broken - pair.streak + 0.1) / (pair.traces - pair.streak + 5)  # 1 in 50, with no past to go by
+    return OWN_FAULT + min(habit, MOST_FLAKY) ** max(pair.streak, 1)
 
 
 def _suspects(
-    alike: dict[tuple[Any, ...], list[Pair]], chances: dict[str, float], risks: Mapping[str, float]
+    paths: Mapping[Causes, list[Pair]], chances: Mapping[str, float], risks: Mapping[Cause, float]
 ) -> list[Blame]:
-    """Join the hops that explain the same pairs, and give each pair to its likeliest suspect."""
+    """Join the hops that explain the same paths, and give each pair to its likeliest suspect."""
     explains, segments = defaultdict(list), defaultdict(list)
-    for hops in alike:
-        for hop in hops:
-            explains[hop].append(hops)
+    for path in paths:
+        for cause in path:
+            explains[cause].append(path)
     for hop in sorted(chances, key=lambda hop: -round(chances[hop], 12)):
         segments[tuple(explains[hop])].append(hop)
-    found = []
-    for paths, members in segments.items():
-        likely = {hop: chances[hop] for hop in members if chances[hop] >= chances[members[0]] / 15}
-        lift = chances[members[0]] / risks[members[0]]  # the evidence scales the risks in a segment alike
-        found.append((min(lift * (1 - prod(1 - risks[hop] for hop in likely)), 1), likely, paths))
-    suspects, left = [], dict(alike)
-    for probability, likely, paths in sorted(found, key=lambda item: -item[0]):
-        if probability >= WORTH_NAMING and (pairs := [pair for path in paths for pair in left.pop(path, [])]):
-            suspects.append(Blame(likely, probability, pairs))
+    found = [(*_likely_part(hops, chances, risks), explained) for explained, hops in segments.items()]
+    suspects, left = [], dict(paths)
+    for hops, probability, explained in sorted(found, key=lambda item: -item[1]):
+        if probability >= WORTH_NAMING and (pairs := [pair for path in explained for pair in left.pop(path, [])]):
+            suspects.append(Blame(hops, probability, pairs))
     return suspects
+
+
+def _likely_part(
+    segment: list[str], chances: Mapping[str, float], risks: Mapping[Cause, float]
+) -> tuple[dict[str, float], float]:
+    """Return the hops of a segment that rival its first, and the probability that one of them has failed."""
+    first = segment[0]
+    likely = {hop: chances[hop] for hop in segment if chances[hop] >= chances[first] / RIVAL}
+    lift = chances[first] / risks[first]  # the evidence scales the risks in a segment alike
+    return likely, min(lift * (1 - prod(1 - risks[hop] for hop in likely)), 1)
+
+
+def _hops_behind_uplink(suspect: Blame, failures: list[Failure]) -> dict[str, float]:
+    """If the suspect is an uplink that has lately led to one hop, return that hop with its probability."""
+    totals: dict[str, float] = defaultdict(float)
+    for failure in failures:
+        if uplink(failure.pair.source) == next(iter(suspect.hops)):
+            for hop, share in failure.behind_uplink.items():
+                totals[hop] += share
+    shares = {hop: min(total / len(suspect.pairs), 1) for hop, total in totals.items()}
+    return {hop: suspect.probability * share for hop, share in shares.items() if share > STEADY}
