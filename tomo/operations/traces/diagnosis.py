@@ -2,10 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from itertools import chain, pairwise, zip_longest
 from os import PathLike
-from typing import NamedTuple
 
 from tomo.files.decoding import File
 from tomo.files.writing import listed
@@ -15,60 +13,19 @@ from tomo.operations.files.times import read_time
 from tomo.operations.formats.hops import Trace
 from tomo.operations.formats.reading import read_all_traces
 from tomo.operations.traces.blame import NEXT_HOP, blame
-from tomo.operations.traces.history import Bypass, Pair, bypassed, uplink
+from tomo.operations.traces.detours import bypassed
+from tomo.operations.traces.findings import Failing, Findings, Suspect, pair_name
+from tomo.operations.traces.history import Pair, uplink
 from tomo.operations.traces.identity import Sighting, identify, in_numbers
+from tomo.operations.traces.words import in_words
 
-SURE = 0.9
-
-
-class Failing(NamedTuple):
-    """A pair that fails now, by silence, unreachable, loop or loss. What the traces do not tell is None."""
-
-    source: str | None
-    target: str | None
-    last_answer: str | None
-    since: float | None
-    how: str
-    seen_to_work: bool
-    loss: float
+WORTH_A_TEST = 0.9  # for a suspect below this, the answer names a pair to trace next
 
 
-class Suspect(NamedTuple):
-    """Hops of which one has failed, with this `probability`. It explains `failing`, of so many pairs `crossing` it."""
-
-    nodes: tuple[str, ...]
-    probability: float
-    failing: list[Failing]
-    crossing: int
-    after_silent_hop: bool  # one that never answers, and may be the culprit
-
-
-@dataclass(frozen=True)
-class Diagnosis:
+class Diagnosis(Findings):
     """The answer. `print` it for the words, and see `docs/traces.md` for the fields."""
 
-    suspects: list[Suspect]
-    failing: list[Failing]
-    bypassed: list[Bypass]
-    failure_probabilities: dict[str, float]
-    routes: dict[str, list[str]]
-    hosts: dict[str, str]
-    notes: list[str]
-    trace_next: str | None
-    unread: int
-
-    @property
-    def ranking(self) -> list[str]:
-        """The hops, likeliest to have failed first."""
-        return sorted(self.failure_probabilities, key=lambda hop: -self.failure_probabilities[hop])
-
-    def next_probe(self) -> str | None:
-        """Return `trace_next`, as the other models do."""
-        return self.trace_next
-
     def __str__(self) -> str:
-        from tomo.operations.traces.words import in_words  # which imports this module
-
         return in_words(self)
 
 
@@ -157,7 +114,7 @@ class Traces:
             links = (link for pair in explained for link in pairwise(pair.route))
             hidden = any(not before and next(iter(hops)) in hop for before, hop in links)
             suspects.append(Suspect(tuple(hops), probability, [failing[p] for p in explained], len(crossing), hidden))
-            if probability < SURE:  # a pair that fails elsewhere would not test it
+            if probability < WORTH_A_TEST:  # a pair that fails elsewhere would not test it
                 in_doubt += explained + [pair for pair in crossing if not pair.stop]
         stalest = min(in_doubt, key=lambda pair: pair.newest.step, default=None)
         return Diagnosis(
@@ -177,12 +134,6 @@ def _whole(traces: list[Trace]) -> list[Trace]:
     """Leave out those whose file ends at a hop that the same target's other traces go past."""
     passed = {(trace.target, hop) for trace in traces for hop in trace.hops[:-1] if hop != trace.hops[-1]}
     return [t for t in traces if t.reached is not None or t.sent or (t.hops and (t.target, t.hops[-1]) not in passed)]
-
-
-def pair_name(pair: Pair | Failing) -> str:
-    """Name a pair. One that the traces do not identify is known by where it stops."""
-    name = f"{pair.source or 'an unknown host'} to {pair.target or 'an unnamed target'}"
-    return name if (pair.source and pair.target) or not pair.last_answer else f"{name} past {pair.last_answer}"
 
 
 def _failing(pair: Pair) -> Failing:

@@ -1,17 +1,12 @@
 """Each pair's past, which gives its routes and habits, and what it has shown since its last change."""
 
-from bisect import bisect
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection
 from itertools import chain
-from math import prod
-from typing import NamedTuple
 
-from tomo.operations.traces.identity import Hops, Sighting, in_numbers
+from tomo.operations.traces.identity import Hops, Sighting
 
 UNLIKELY = 0.01
-USUAL = 0.6  # the share of a pair's good traces that show a hop of its usual route
-SETTLED = 5  # a detour that has lasted this many times as long as the old route is the usual route
 
 
 class Pair:
@@ -98,15 +93,6 @@ class Pair:
         return min(self.sound_hops[-1], default=None) if self.sound_hops else None
 
 
-class Bypass(NamedTuple):
-    """A `hop` that so many `pairs` used to cross, and the one that they cross `instead`."""
-
-    hop: str
-    instead: str
-    pairs: int
-    last_seen: float | None
-
-
 def uplink(source: str | None) -> str:
     """Name the node for a source's own way out, whichever hops that has today."""
     return f"uplink of {source}"
@@ -125,41 +111,3 @@ def last_shown(pairs: Collection[Pair]) -> dict[str, float]:
         if own[-1] in out or 2 * len(out) >= len(own):  # a stray trace that got out is no repair
             moments[uplink(source)] = out[-1].newest.moment
     return moments
-
-
-def bypassed(pairs: Collection[Pair]) -> list[Bypass]:
-    """Return the hops in whose place another now answers, if their history makes that unlikely to be chance."""
-    in_order = sorted((seen for pair in pairs for seen in [*pair.routes, pair.newest]), key=lambda seen: seen.step)
-    last = {host: seen for seen in in_order for hop in seen.hops for host in hop}
-    found = defaultdict(list)
-    for pair in (pair for pair in pairs if len(pair.routes) > 1):
-        shown = Counter(host for seen in pair.routes for host in set().union(*seen.hops))
-        detours, chances = _detours(pair), {}
-        for host in detours:
-            absent = len(pair.routes) - bisect(pair.routes, last[host].step, key=lambda seen: seen.step)
-            share = shown[host] / (len(pair.routes) - absent)
-            if share > USUAL and 0 < absent <= SETTLED * shown[host]:
-                chances[host] = (1 - share) ** absent
-        restless = min((len(detours) - len(chances)) / len(pair.routes), 1)  # how often its route changes anyway
-        for host, chance in chances.items():
-            found[host].append((detours[host], max(chance, restless)))
-    return [
-        Bypass(host, detours[0][0], len(detours), last[host].trace.time)
-        for host, detours in sorted(found.items(), key=lambda item: -len(item[1]))
-        if prod(chance for _, chance in detours) < UNLIKELY
-    ]
-
-
-def _detours(pair: Pair) -> dict[str, str]:
-    """Map each hop at which an older route leaves the newest one to the hop that answers there now."""
-    now = pair.route
-    after = {host: place for place, hop in enumerate(now, start=1) for host in hop}
-    detours: dict[str, str] = {}
-    for hops in dict.fromkeys(seen.hops for seen in pair.routes):
-        place = 0  # in the newest route
-        for hop in hops[:-1]:
-            if place < len(now) - 1 and now[place]:
-                detours |= {host: now[place][0] for host in hop if host not in after}
-            place = next((after[host] for host in hop if host in after), len(now)) if hop else place + 1
-    # A name alone and a number may well be the same hop.
-    return {host: instead for host, instead in detours.items() if in_numbers(host) == in_numbers(instead)}

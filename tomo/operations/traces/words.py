@@ -1,88 +1,100 @@
 """A diagnosis in an operator's words."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
 from tomo.files.writing import listed, printable
 from tomo.operations.files.times import iso
-from tomo.operations.traces.diagnosis import Diagnosis, Failing, Suspect, pair_name
+from tomo.operations.traces.findings import Failing, Findings, Suspect, pair_name
 
 MOST_LINES = 10
-TOGETHER = 600  # seconds
+TOGETHER = 600  # seconds: failures that begin this close together may have one cause
 
 
-def in_words(diagnosis: Diagnosis) -> str:
+def in_words(found: Findings) -> str:
     """Give each suspect with its reasons, then every other pair that fails, and the hops that are bypassed."""
+    lines = [_verdict(found), *_suspects(found), *_unexplained(found), *_bypassed(found)]
+    if found.trace_next:
+        lines.append(f"Trace next: {found.trace_next}")
+    return "\n".join(map(printable, lines + found.notes))
 
-    def named(hop: str) -> str:
-        return f"{hop} [{diagnosis.hosts[hop]}]" if hop in diagnosis.hosts else hop
 
-    def why(failing: Sequence[Failing]) -> str:
-        losses = [pair.loss for pair in failing if pair.loss < 1]
-        rate = f" of about {sum(losses) / len(losses):.0%}" if losses else ""
-        text = " or ".join(sorted({pair.how + rate * (pair.how == "loss") for pair in failing}))
-        if stops := sorted({named(pair.last_answer) for pair in failing if pair.last_answer}):
-            text += f" after {listed(stops, 3, ' or ')}"
-        elif failing[0].how != "loss":
-            text += " from the first hop on"
-        times = [pair.since for pair in failing if pair.since is not None]
-        return text + (f", since {iso(min(times))}" if times else "")
+def _verdict(found: Findings) -> str:
+    if found.suspects:
+        return "Suspects (probability):"
+    if found.failing:
+        return f"Suspects: cannot tell, though traces fail for {_pairs(len(found.failing))}"
+    if found.unread:
+        return "Suspects: cannot tell, since some of the input was not understood; no trace that was read fails now"
+    return "Suspects: none; the newest trace of every pair arrived"
 
-    def headline(suspect: Suspect) -> str:
-        first, *others = suspect.nodes
-        chances = [diagnosis.failure_probabilities[hop] for hop in suspect.nodes]
-        if first.startswith("uplink of "):
-            return ", or ".join(map(named, suspect.nodes))
-        if chances[0] < 2 * chances[-1]:
-            return ("one of " if others else "") + listed([named(hop) for hop in suspect.nodes], 6)
-        shares = [f"{named(hop)} at {chance:.2f}" for hop, chance in zip(suspect.nodes, chances, strict=True)]
-        return "one of " + listed(shares, 4)
 
-    lines = [_verdict(diagnosis)]
-    for suspect in diagnosis.suspects:
+def _suspects(found: Findings) -> Iterator[str]:
+    for suspect in found.suspects:
         hidden = ", or a silent hop before it" if suspect.after_silent_hop else ""
-        lines.append(f"  {headline(suspect)}{hidden} ({min(suspect.probability, 0.99):.2f})")
-        lines.append(
-            f"    fails {len(suspect.failing)} of {_pairs(suspect.crossing)} through it: {why(suspect.failing)}"
-        )
-    silent = [suspect.failing[0] for suspect in diagnosis.suspects if suspect.failing[0].how == "silence"]
+        yield f"  {_headline(suspect, found)}{hidden} ({min(suspect.probability, 0.99):.2f})"
+        why = _why(suspect.failing, found.hosts)
+        yield f"    fails {len(suspect.failing)} of {_pairs(suspect.crossing)} through it: {why}"
+    silent = [suspect.failing[0] for suspect in found.suspects if suspect.failing[0].how == "silence"]
     if any(
         a.source != b.source and abs((a.since or 0) - (b.since or 0)) < TOGETHER for a, b in combinations(silent, 2)
     ):
-        lines.append("Traces cannot tell a dead hop from one whose replies die on the way back: this may be one fault.")
+        yield "Traces cannot tell a dead hop from one whose replies die on the way back: this may be one fault."
 
-    explained = {pair for suspect in diagnosis.suspects for pair in suspect.failing}
+
+def _headline(suspect: Suspect, found: Findings) -> str:
+    names = [_named(hop, found.hosts) for hop in suspect.nodes]
+    chances = [found.failure_probabilities[hop] for hop in suspect.nodes]
+    if len(names) == 1 or suspect.nodes[0].startswith("uplink of "):
+        return ", or ".join(names)
+    if chances[0] < 2 * chances[-1]:
+        return "one of " + listed(names, 6)
+    return "one of " + listed([f"{name} at {chance:.2f}" for name, chance in zip(names, chances, strict=True)], 4)
+
+
+def _unexplained(found: Findings) -> Iterator[str]:
+    explained = {pair for suspect in found.suspects for pair in suspect.failing}
     alike = defaultdict(list)
-    for pair in sorted(diagnosis.failing, key=lambda pair: not pair.seen_to_work):
+    for pair in sorted(found.failing, key=lambda pair: not pair.seen_to_work):
         if pair not in explained:
             alike[pair.last_answer, pair.how, pair.seen_to_work].append(pair)
-    lines += ["Failing, and the traces cannot tell which hop is at fault:"] if alike else []
+    if alike:
+        yield "Failing, and the traces cannot tell which hop is at fault:"
     for (_, how, worked), pairs in alike.items():
-        names = [pair_name(pair) for pair in pairs]
-        remark = (
-            "; a limit on replies can look like this" if how == "loss" else "" if worked else "; never seen to work"
-        )
-        lines.append(f"  {listed(names, len(names))}: {why(pairs)}{remark}")
+        line = f"  {listed([pair_name(pair) for pair in pairs], len(pairs))}: {_why(pairs, found.hosts)}"
+        if how == "loss":
+            line += "; a limit on replies can look like this"
+        elif not worked:
+            line += "; never seen to work"
+        yield line
 
-    lines += ["Bypassed (routes used to cross these, and now go round):"] if diagnosis.bypassed else []
-    for hop, instead, count, last_seen in diagnosis.bypassed[:MOST_LINES]:
+
+def _bypassed(found: Findings) -> Iterator[str]:
+    if found.bypassed:
+        yield "Bypassed (routes used to cross these, and now go round):"
+    for hop, instead, count, last_seen in found.bypassed[:MOST_LINES]:
         when = "" if last_seen is None else f"; last seen {iso(last_seen)}"
-        lines.append(f"  {named(hop)}: replaced by {named(instead)} for {_pairs(count)}{when}")
-    if len(diagnosis.bypassed) > MOST_LINES:
-        lines.append(f"  and {len(diagnosis.bypassed) - MOST_LINES:,} more; --json has them all")
-    lines += [f"Trace next: {diagnosis.trace_next}"] if diagnosis.trace_next else []
-    return "\n".join(map(printable, lines + diagnosis.notes))
+        yield f"  {_named(hop, found.hosts)}: replaced by {_named(instead, found.hosts)} for {_pairs(count)}{when}"
+    if len(found.bypassed) > MOST_LINES:
+        yield f"  and {len(found.bypassed) - MOST_LINES:,} more; --json has them all"
 
 
-def _verdict(diagnosis: Diagnosis) -> str:
-    if diagnosis.suspects:
-        return "Suspects (probability):"
-    if diagnosis.failing:
-        return f"Suspects: cannot tell, though traces fail for {_pairs(len(diagnosis.failing))}"
-    if diagnosis.unread:
-        return "Suspects: cannot tell, since some of the input was not understood; no trace that was read fails now"
-    return "Suspects: none; the newest trace of every pair arrived"
+def _why(failing: Sequence[Failing], hosts: Mapping[str, str]) -> str:
+    """Say how the pairs fail, where, and since when."""
+    losses = [pair.loss for pair in failing if pair.loss < 1]
+    loss = f"loss of about {sum(losses) / len(losses):.0%}" if losses else "loss"
+    text = " or ".join(sorted({loss if pair.how == "loss" else pair.how for pair in failing}))
+    if stops := sorted({_named(pair.last_answer, hosts) for pair in failing if pair.last_answer}):
+        text += f" after {listed(stops, 3, ' or ')}"
+    elif failing[0].how != "loss":
+        text += " from the first hop on"
+    times = [pair.since for pair in failing if pair.since is not None]
+    return text + (f", since {iso(min(times))}" if times else "")
+
+
+def _named(hop: str, hosts: Mapping[str, str]) -> str:
+    return f"{hop} [{hosts[hop]}]" if hop in hosts else hop
 
 
 def _pairs(count: int) -> str:
