@@ -3,7 +3,6 @@
 import json
 import sys
 import warnings
-from collections.abc import Iterator
 from typing import Any
 
 from tomo.files.writing import printable
@@ -11,12 +10,9 @@ from tomo.operations.commands.changes import Reporter
 from tomo.operations.options import Options
 from tomo.operations.outcomes.inputs import Network
 from tomo.operations.outcomes.study import Study
-from tomo.operations.traces.blame import NEXT_HOP, Blame, blame
+from tomo.operations.traces.alarms import alarms
+from tomo.operations.traces.blame import NEXT_HOP
 from tomo.operations.traces.diagnosis import Diagnosis, Traces
-from tomo.operations.traces.history import last_shown
-from tomo.tracker import SegmentChange
-
-WORTH_AN_ALERT = 0.8
 
 
 def traced_study(options: Options) -> tuple[Study, Diagnosis]:
@@ -43,41 +39,12 @@ def watch_traces(options: Options) -> bool:
     """Print each change, and then what `locate` would. Return whether anything fails at the end."""
     traces = _read(options)
     reporter = Reporter(Network(None, {}, {}, "nodes", hosts=traces.hosts), traces.timed, options.json)
-    reporter.report(sorted(_changes(traces), key=lambda change: change.time))
+    reporter.report(sorted(alarms(traces), key=lambda change: change.time))
     diagnosis = traces.diagnose()
     print(str(diagnosis).replace("Suspects", "Suspects at the end", 1), file=sys.stderr)
     if options.plot:
         reporter.draw(options.plot, traces.sightings[0].when, traces.sightings[-1].when)
     return bool(diagnosis.failing)
-
-
-def _changes(traces: Traces) -> Iterator[SegmentChange]:
-    """Diagnose round by round. A suspect stays down until it answers again, or one of its pairs works."""
-    down: list[tuple[Blame, float]] = []
-    previous = traces.sightings[0]
-    for newest, standing in traces.replay():
-        pairs = list(standing)
-        suspects, chances = blame(pairs, traces.prior, traces.priors)
-        for suspect, reported in list(down):
-            hop, recovered = next(iter(suspect.hops)), [pair.newest.when for pair in suspect.pairs if not pair.stop]
-            if any(hop in other.hops for other in suspects):
-                continue
-            if recovered or last_shown(pairs).get(hop, 0) > reported:
-                down.remove((suspect, reported))
-                when = max(min(recovered, default=newest.when), previous.when)
-                yield _change(suspect, ("broken", "working"), when, 1 - chances.get(hop, 0))
-        for suspect in suspects:
-            if suspect.probability >= WORTH_AN_ALERT and not any(suspect.hops.keys() & old.hops for old, _ in down):
-                down.append((suspect, newest.moment))
-                when = max(min(pair.onset.when for pair in suspect.pairs), previous.when)
-                yield _change(suspect, ("working", "broken"), when, suspect.probability)
-        previous = newest
-
-
-def _change(suspect: Blame, states: tuple[str, str], when: float, probability: float) -> SegmentChange:
-    change = SegmentChange(0, next(iter(suspect.hops)), *states)
-    change.nodes, change.time, change.probability = tuple(suspect.hops), when, probability
-    return change
 
 
 def _read(options: Options) -> Traces:

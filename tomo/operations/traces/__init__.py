@@ -1,5 +1,6 @@
 """From traces to a diagnosis.
 
-`identity` says whose trace each is, `history` follows each pair, and `blame` finds the suspects. `diagnosis` joins
-these steps. `words` says the answer, and `picture` draws it.
+`identity` says whose trace each is, and `history` follows each pair. `ahead` finds the hops that a failing pair no
+longer reaches, `blame` the suspects among them, and `detours` the hops that routes now go round. `diagnosis` joins
+these steps into `findings`, which `words` says and `picture` draws. `alarms` repeats the diagnosis after each round.
 """
