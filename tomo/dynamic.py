@@ -53,10 +53,10 @@ class SlidingWindowMonitor(Localizer):
         window: int,
         epsilon: float = 0.05,
         work_limit: int = WORK_LIMIT,
+        seed: int = 0,
     ) -> None:
-        super().__init__(paths, strategy, prior, epsilon=epsilon, work_limit=work_limit)
+        super().__init__(paths, strategy, prior, epsilon=epsilon, work_limit=work_limit, seed=seed)
         self._window: deque[tuple[int, bool]] = deque(maxlen=check_count("window", window, least=1))
-        self._step = 0
         self._last_probed = np.zeros(len(self._table.names), int)
         evidence = Evidence(self._table)
         self._after_expiry = replace(self._known, evidence=evidence, inference=Inference(evidence, work_limit), memo={})
@@ -98,13 +98,13 @@ class SlidingWindowMonitor(Localizer):
         self._reload()
         after = self._states()
         return [
-            Change(self._step, self._table.nodes[node], before.get(node, "unknown"), after.get(node, "unknown"))
+            Change(self._known.step, self._table.nodes[node], before.get(node, "unknown"), after.get(node, "unknown"))
             for node in sorted({node for node, _ in before.items() ^ after.items()})
         ]
 
     def _append(self, path: int, works: bool) -> None:
-        self._step += 1
-        self._last_probed[path] = self._step
+        self._known.step += 1
+        self._last_probed[path] = self._known.step
         self._window.append((path, works))
 
     def _reload(self) -> None:
@@ -113,7 +113,7 @@ class SlidingWindowMonitor(Localizer):
             self.dropped = bisect_left(range(len(window)), True, key=lambda start: self._agree(window[start:]))
         for _ in range(self.dropped):
             self._window.popleft()
-        self._evidence.load(dict(reversed(self._window)))
+        self._evidence.load(dict(self._window))
 
     def _agree(self, observations: list[tuple[int, bool]]) -> bool:
         """Return whether each failed path has a node that no working path clears."""
@@ -125,7 +125,8 @@ class SlidingWindowMonitor(Localizer):
         if len(self._window) != self._window.maxlen:
             return self._known
         # As in the paper, the oldest observation leaves before the probe that replaces it is chosen.
-        self._after_expiry.evidence.load(dict(reversed(list(self._window)[1:])))
+        self._after_expiry.evidence.load(dict(list(self._window)[1:]))
+        self._after_expiry.step = self._known.step
         return self._after_expiry
 
     def _states(self) -> dict[int, str]:

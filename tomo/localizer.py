@@ -9,7 +9,7 @@ from tomo.inference.checks import Prior, check_count, check_outcome, check_proba
 from tomo.inference.evidence import Evidence
 from tomo.inference.paths import Name, Node, Paths, PathTable
 from tomo.inference.posterior import WORK_LIMIT, Inference
-from tomo.strategies import baselines, greedy
+from tomo.strategies import baselines, greedy, naive
 from tomo.strategies.batches import choose_batch
 from tomo.strategies.information import information
 from tomo.strategies.scoring import Knowledge, Scorer
@@ -22,6 +22,8 @@ STRATEGIES: dict[str, Scorer] = {
     "distinguishability": baselines.distinguishability,
     "apc": baselines.apc,
     "information": information,
+    "random": naive.random,
+    "shortest": naive.shortest,
 }
 
 
@@ -40,6 +42,8 @@ class Localizer:
         The constant of Eq. 16, used by ``"face"``.
     work_limit : int
         The most sweep states spent on a component before its probabilities are approximated.
+    seed : int
+        For a strategy that draws random numbers.
 
     Examples
     --------
@@ -60,6 +64,7 @@ class Localizer:
         *,
         epsilon: float = 0.05,
         work_limit: int = WORK_LIMIT,
+        seed: int = 0,
     ) -> None:
         scorer = STRATEGIES.get(strategy) if isinstance(strategy, str) else strategy
         if not callable(scorer):
@@ -72,6 +77,7 @@ class Localizer:
             Inference(self._evidence, check_count("work_limit", work_limit)),
             prior_per_node(prior, self._table.nodes),
             check_probability("epsilon", epsilon),
+            seed=check_count("seed", seed),
         )
 
     def utilities(self) -> dict[Name, float]:
@@ -90,6 +96,7 @@ class Localizer:
     def observe(self, name: Name, works: bool) -> None:
         """Take in the outcome of any path. On `Contradiction`, the state stays as it was."""
         self._evidence.observe(self._table.number(name), check_outcome(name, works))
+        self._known.step += 1
 
     def _knowledge(self) -> Knowledge:
         """Return what the next probe is chosen from."""
@@ -166,6 +173,7 @@ def localize(
     *,
     epsilon: float = 0.05,
     work_limit: int = WORK_LIMIT,
+    seed: int = 0,
 ) -> Run:
     """Probe until the strategy stops or `budget` probes are spent (Algorithm 1).
 
@@ -179,7 +187,7 @@ def localize(
     if not callable(probe):
         raise ValueError(f"probe must be a function from a path's name to True or False, not {probe!r}")
     limit = float("inf") if budget is None else check_count("budget", budget)
-    localizer = Localizer(paths, strategy, prior, epsilon=epsilon, work_limit=work_limit)
+    localizer = Localizer(paths, strategy, prior, epsilon=epsilon, work_limit=work_limit, seed=seed)
     outcomes: dict[Name, bool] = {}
     while len(outcomes) < limit and (name := localizer.next_probe()) is not None:
         outcomes[name] = check_outcome(name, probe(name))

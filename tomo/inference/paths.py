@@ -43,6 +43,8 @@ class PathTable:
 
     Attributes
     ----------
+    routes : list of tuple
+        The nodes of each path, as given.
     members : list of frozenset
         The node numbers of each path.
     probeable : array of bool
@@ -63,7 +65,8 @@ class PathTable:
         self._number = {name: number for number, name in enumerate(self.names)}
         self.probeable: Flags = np.array([name not in retired for name in self.names])
         node_number: dict[Node, int] = {}
-        self.members = [_number_nodes(name, path, node_number) for name, path in named.items()]
+        self.routes = [_as_route(name, path) for name, path in named.items()]
+        self.members = [_number_nodes(*path, node_number) for path in zip(self.names, self.routes, strict=True)]
         self.nodes: list[Node] = list(node_number)
         shape = len(self.names), len(self.nodes)
         self.lengths: Ints = np.array([len(nodes) for nodes in self.members])
@@ -75,6 +78,11 @@ class PathTable:
     def crosses(self) -> Flags:
         """Whether each node lies on each path (nodes x paths). It is quick to slice, and built only if needed."""
         return self.incidence.astype(bool).T.toarray(order="C")
+
+    @cached_property
+    def hops(self) -> Ints:
+        """The links that a probe of each path crosses."""
+        return np.array([len(route) - 1 for route in self.routes])
 
     @cached_property
     def segment_of(self) -> Ints:
@@ -109,9 +117,13 @@ class PathTable:
         return (self.incidence @ np.array([node in failed for node in self.nodes], float) == 0).tolist()
 
 
-def _number_nodes(name: Name, path: Iterable[Node], numbers: dict[Node, int]) -> frozenset[int]:
+def _as_route(name: Name, path: Iterable[Node]) -> tuple[Node, ...]:
     if isinstance(path, str | bytes) or not isinstance(path, Iterable):
         raise ValueError(f"path {name!r} must be a list of nodes, not {path!r}")
+    return tuple(path)
+
+
+def _number_nodes(name: Name, path: tuple[Node, ...], numbers: dict[Node, int]) -> frozenset[int]:
     try:
         nodes = frozenset([numbers.setdefault(node, len(numbers)) for node in path])
     except TypeError as error:

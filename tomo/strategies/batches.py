@@ -20,8 +20,8 @@ def choose_batch(scorer: Scorer, known: Knowledge, count: int) -> list[int]:
     path = replace(scores, candidates=scores.candidates & table.probeable).best()
     if path is None or count == 1:
         return [] if path is None else [path]
-    imagined = known.evidence.copy()
-    known = replace(known, evidence=imagined, inference=known.inference.following(imagined), memo={})
+    known = known.imagined()
+    imagined = known.evidence
     with warnings.catch_warnings(action="ignore", category=ApproximationWarning):  # these only steer
         risks = known.inference.posterior(learnt_prior(imagined, known.prior)).marginals
     log_works = np.log1p(-np.minimum(risks, 0.999))

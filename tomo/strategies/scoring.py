@@ -1,7 +1,7 @@
 """What a strategy is: a function that scores the paths from what is known."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -23,6 +23,18 @@ class Knowledge:
     prior: Floats
     epsilon: float
     memo: dict[str, Any] = field(default_factory=dict)  # for work that a scorer can reuse at its next call
+    memory: dict[Any, Any] = field(default_factory=dict)  # for a reader's own strategy
+    seed: int = 0
+    step: int = 0  # how many outcomes have been taken in
+
+    def rng(self) -> np.random.Generator:
+        """Return the random numbers of this step. Asking twice for the next probe then gives the same answer."""
+        return np.random.default_rng([self.seed, self.step])
+
+    def imagined(self) -> "Knowledge":
+        """Return a copy that can take in outcomes which have not happened."""
+        evidence = self.evidence.copy()
+        return replace(self, evidence=evidence, inference=self.inference.following(evidence), memo={})
 
     def __getattr__(self, name: str) -> NoReturn:
         raise AttributeError(f"Knowledge has no {name!r}; a function that scores one path needs @tomo.strategy")
