@@ -92,3 +92,51 @@ def test_a_bad_score_names_the_strategy_and_the_path(bad):
 def test_a_forgotten_decorator_is_pointed_out():
     with pytest.raises(AttributeError, match=r"@tomo\.strategy"):
         tomo.Localizer(FIGURE_5, lambda path: path.works).next_probe()
+
+
+def state_of(localizer_with):
+    states = []
+    localizer_with(tomo.strategy(lambda path: states.append(path.state) or 0)).next_probe()
+    assert len(set(states)) == 1
+    return states[0]
+
+
+def facts_of(state):
+    paths = [(path.name, path.nodes, path.left, round(path.works, 12), path.exposes) for path in state.paths]
+    return paths, list(state.outcomes.items()), state.working, state.broken
+
+
+@pytest.mark.parametrize("works", [True, False])
+@pytest.mark.parametrize("name", ["m3", "m5"])
+def test_looking_ahead_gives_the_real_next_state_and_changes_nothing(name, works):
+    now, untouched = (state_of(lambda spy: after(FIGURE_5, {"m4": False}, strategy=spy)) for _ in range(2))
+    then = state_of(lambda spy: after(FIGURE_5, {"m4": False, name: works}, strategy=spy))
+    ahead = now.after(name, works)
+    ahead.memory["imagined"] = True
+    assert facts_of(ahead) == facts_of(then) and list(ahead.outcomes) == ["m4", name]
+    assert facts_of(now) == facts_of(untouched) and not now.memory
+    assert now.paths[0].nodes == (1, 5, 2)
+
+
+def test_a_window_shows_its_outcomes_in_the_order_probed():
+    def monitor(spy):
+        monitor = tomo.SlidingWindowMonitor(FIGURE_5, spy, window=3)
+        monitor.observe_all([("m1", True), ("m3", True), ("m2", False)])
+        return monitor
+
+    assert list(state_of(monitor).outcomes.items()) == [("m3", True), ("m2", False)]
+
+
+def test_memory_lasts_for_one_run():
+    counts = []
+
+    @tomo.strategy
+    def counting(path):
+        if path is path.state.paths[0]:
+            counts.append(path.state.memory.get("choices", 0))
+            path.state.memory["choices"] = counts[-1] + 1
+        return 0
+
+    for _ in range(2):
+        tomo.localize([[1], [2], [3]], lambda _: True, counting)
+    assert counts == [0, 1, 2, 0, 1, 2]

@@ -1,12 +1,14 @@
 """A reader's own strategy: a plain function that scores one path."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, wraps
 from math import isnan
 from numbers import Real
 
 import numpy as np
 
+from tomo.inference.checks import check_outcome
 from tomo.inference.paths import Name, Node
 from tomo.inference.posterior import Posterior
 from tomo.strategies.scoring import Knowledge, Scorer, Scores
@@ -14,58 +16,93 @@ from tomo.strategies.scoring import Knowledge, Scorer, Scores
 LARGEST = 1e100  # stands for an infinite score, which would upset the test for ties
 
 
-class Step:
-    """What the candidates of one choice share. Each part is computed for all of them, when the first asks."""
+class State:
+    """What all the paths of one choice share. Each part is computed when a score first asks for it."""
 
     def __init__(self, known: Knowledge) -> None:
-        self._known, self.evidence, self.table = known, known.evidence, known.evidence.table
-        self.paths = np.flatnonzero(known.evidence.unsettled)
+        self._known, self._evidence, self._table = known, known.evidence, known.evidence.table
+        self._unsettled = np.flatnonzero(known.evidence.unsettled)
+        self.memory = known.memory
 
     @cached_property
-    def posterior(self) -> Posterior:
-        """The distribution of node states."""
+    def paths(self) -> tuple["Candidate", ...]:
+        """The unsettled paths."""
+        return tuple([Candidate(number, self) for number in self._unsettled.tolist()])
+
+    @cached_property
+    def outcomes(self) -> dict[Name, bool]:
+        """Whether each probed path worked, in the order probed."""
+        return {self._table.names[path]: works for path, works in self._evidence.outcomes.items()}
+
+    @cached_property
+    def working(self) -> frozenset[Node]:
+        """The nodes known to work."""
+        return frozenset(self._table.nodes[node] for node in self._evidence.cleared)
+
+    @cached_property
+    def broken(self) -> frozenset[Node]:
+        """The nodes known to have failed."""
+        return frozenset(self._table.nodes[node] for node in self._evidence.broken)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """Random numbers that follow from the run's seed."""
+        return self._known.rng()
+
+    def after(self, name: Name, works: bool) -> "State":
+        """Return the state as it would be after this outcome. Nothing is changed."""
+        known = self._known.imagined()
+        known.evidence.observe(self._table.number(name), check_outcome(name, works))
+        return State(replace(known, memory=dict(self.memory), step=known.step + 1))
+
+    @cached_property
+    def _posterior(self) -> Posterior:
         return self._known.inference.posterior(self._known.prior)
 
     @cached_property
-    def works(self) -> dict[int, float]:
-        """By path number."""
-        return dict(zip(self.paths.tolist(), self.posterior.works(self.paths).clip(0, 1).tolist(), strict=True))
+    def _works(self) -> dict[int, float]:
+        chances = self._posterior.works(self._unsettled).clip(0, 1)
+        return dict(zip(self._unsettled.tolist(), chances.tolist(), strict=True))
 
     @cached_property
-    def exposes(self) -> list[int]:
-        """By path number."""
-        return self.evidence.newly_broken().tolist()
+    def _exposes(self) -> list[int]:
+        return self._evidence.newly_broken().tolist()
 
 
 class Candidate:
     """An unsettled path, as a score sees it."""
 
-    def __init__(self, number: int, step: Step) -> None:
-        self._number, self._step = number, step
-        self.name: Name = step.table.names[number]
+    def __init__(self, number: int, state: State) -> None:
+        self._number, self.state = number, state
+        self.name: Name = state._table.names[number]
+
+    @property
+    def nodes(self) -> tuple[Node, ...]:
+        """All of its nodes, in order."""
+        return self.state._table.routes[self._number]
 
     @property
     def left(self) -> tuple[Node, ...]:
         """Its uncleared nodes."""
-        return tuple([self._step.table.nodes[node] for node in self._left()])
+        return tuple([self.state._table.nodes[node] for node in self._left()])
 
     @property
     def works(self) -> float:
         """The exact chance that it works."""
-        return self._step.works[self._number]
+        return self.state._works[self._number]
 
     @property
     def exposes(self) -> int:
         """How many nodes would newly be known as broken if it worked: F1 in Eq. 1."""
-        return self._step.exposes[self._number]
+        return self.state._exposes[self._number]
 
     @property
     def chances(self) -> dict[Node, float]:
         """The posterior probability of failure of each node that is `left`."""
-        return dict(zip(self.left, self._step.posterior.marginals[self._left()].tolist(), strict=True))
+        return dict(zip(self.left, self.state._posterior.marginals[self._left()].tolist(), strict=True))
 
     def _left(self) -> list[int]:
-        return sorted(self._step.table.members[self._number] - self._step.evidence.cleared)
+        return sorted(self.state._table.members[self._number] - self.state._evidence.cleared)
 
 
 def strategy(score: Callable[[Candidate], float]) -> Scorer:
@@ -81,14 +118,13 @@ def strategy(score: Callable[[Candidate], float]) -> Scorer:
 
     @wraps(score)
     def scorer(known: Knowledge) -> Scores:
-        step, values = Step(known), np.zeros(len(known.evidence.unsettled))
-        for number in step.paths.tolist():
-            path = Candidate(number, step)
+        values = np.zeros(len(known.evidence.unsettled))
+        for path in State(known).paths:
             try:
                 value: object = score(path)
                 if not isinstance(value, float | Real | np.bool_) or isnan(value):
                     raise TypeError(f"its score is {value!r}, which is not a number")
-                values[number] = value
+                values[path._number] = value
             except Exception as error:
                 culprit = f"the strategy {scorer.__name__!r} failed on path {path.name!r}"
                 raise ValueError(f"{culprit}: {type(error).__name__}: {error}") from error
