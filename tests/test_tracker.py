@@ -179,3 +179,11 @@ def test_bad_input_is_named_and_changes_nothing():
     for option in ("repair_time", "background_loss", "miss"):
         with pytest.raises(ValueError, match=option):
             tomo.Tracker(FIGURE_5, **{option: -1})
+
+
+def test_a_segments_change_is_a_change_that_keeps_its_time():
+    (change,) = tomo.Tracker({"m": ["a", "b"]}, background_loss=0).observe("m", works=False, time=70)
+    assert change == tomo.Change(1, "a", "working", "broken") and isinstance(change, tomo.Change)
+    for same in change._replace(step=1), type(change)(**change._asdict()), pickle.loads(pickle.dumps(change)):
+        assert (same, same.nodes, same.time, same.probability) == (change, ("a", "b"), 70, change.probability)
+    assert change._replace(time=5).time == 5 and change.time == 70

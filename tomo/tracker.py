@@ -1,6 +1,7 @@
 """Following failures over time, from noisy probes: a Bayesian filter in place of the paper's window."""
 
 import copy
+from typing import Any, Self
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,15 +14,43 @@ from tomo.inference.segments import DOUBT, Answers
 from tomo.strategies.information import mutual_information
 from tomo.strategies.scoring import first_best
 
-SURE = 0.95  # down is reported above this and up below 1 - this; the gap between them prevents flapping
+WORTH_REPORTING = 0.95  # down is reported above this and up below 1 - this; the gap between them prevents flapping
 
 
 class SegmentChange(Change):
-    """A `Change` of a whole segment, whose likeliest member is `node`. `probability` is that of its new state."""
+    """A `Change` of a whole segment, whose likeliest member is `node`. `probability` is that of its new state.
+
+    It unpacks and compares as a `Change` does, by its first four fields.
+    """
 
     nodes: tuple[Node, ...]
     time: float
     probability: float
+
+    def __new__(
+        cls,
+        step: int,
+        node: Node,
+        before: str,
+        after: str,
+        nodes: tuple[Node, ...] = (),
+        time: float | None = None,
+        probability: float = 1,
+    ) -> Self:
+        """By default the segment is `node` alone, and the time is the `step`."""
+        change = super().__new__(cls, step, node, before, after)
+        change.nodes = nodes or (node,)
+        change.time = step if time is None else time
+        change.probability = probability
+        return change
+
+    def _asdict(self) -> dict[str, Any]:
+        return super()._asdict() | vars(self)
+
+    def _replace(self, **fields: Any) -> Self:
+        return type(self)(**self._asdict() | fields)
+
+    __replace__ = _replace  # for `copy.replace`
 
 
 class Tracker(Answers):
@@ -116,18 +145,16 @@ class Tracker(Answers):
     def _change(self, segment: int, time: float) -> SegmentChange | None:
         members, was_down = _row(self._segments, segment), self._reported_down[segment]
         means = self._belief.means(members)
-        if not was_down and means.sum() < SURE:  # a bound that spares most segments the particles
+        if not was_down and means.sum() < WORTH_REPORTING:  # a bound that spares most segments the particles
             return None
         up = self._belief.all_up(members)
         probability = min(up if was_down else 1 - up, 1 - DOUBT)
-        if probability < SURE:
+        if probability < WORTH_REPORTING:
             return None
         self._reported_down[segment] = not was_down
         likeliest = self._table.nodes[members[first_best(means)]]
         states = ("broken", "working") if was_down else ("working", "broken")
-        change = SegmentChange(self._step, likeliest, *states)
-        change.nodes, change.time, change.probability = self._table.segments[segment], time, probability
-        return change
+        return SegmentChange(self._step, likeliest, *states, self._table.segments[segment], time, probability)
 
     def _node_chances(self) -> Floats:
         return self._belief.means()
