@@ -1,0 +1,171 @@
+"""The one rule: does this path fail now, and since when? `docs/command.md` states it in words.
+
+Every command asks here, about outcomes and traces alike. The models only say where the fault is.
+"""
+
+from typing import NamedTuple
+
+from tomo.inference.checks import check_share
+
+LEAST_LOSS = 0.1
+BACKGROUND_LOSS = 0.01
+TO_BEGIN = 0.001  # chance must explain a loss this rarely; small, since every path is tested at every row
+TO_END = 0.01  # and its absence this rarely; ten clean probes then end a loss of 40%
+TO_SHIFT = 1e-6  # one row starts a new spell of a loss that goes on; tiny, since that discards the evidence so far
+OUTAGE = 3  # fewer probes lost in a row may be a link that flaps, so the next reply does not wipe them out
+
+
+class Spell(NamedTuple):
+    """A path's rows from `start` on, added up."""
+
+    start: float = 0
+    sent: int = 0
+    lost: int = 0
+
+    @property
+    def loss(self) -> float:
+        """The share that was lost."""
+        return self.lost / max(self.sent, 1)
+
+    def then(self, later: "Spell") -> "Spell":
+        """Return this spell, lengthened by a later one."""
+        start = self.start if self.sent else later.start
+        return Spell(start, self.sent + later.sent, self.lost + later.lost)
+
+    def chance_of_so_many(self, loss: float) -> float:
+        """Return the chance that a path with this `loss` would lose as many of these probes, or more."""
+        from scipy.special import betainc  # slow to import; unlike bdtr, it takes counts beyond 2**31
+
+        return float(betainc(self.lost, self.sent - self.lost + 1, loss)) if self.lost else 1
+
+    def chance_of_so_few(self, loss: float) -> float:
+        """Return the chance that it would lose as few, or fewer."""
+        return self._replace(lost=self.sent - self.lost).chance_of_so_many(1 - loss)
+
+
+NO_ROWS = Spell()
+
+
+class Rule:
+    """The settings: the least loss that a fault causes, and what a sound path loses. None stands for the default."""
+
+    def __init__(self, least_loss: float | None = None, background_loss: float | None = None) -> None:
+        self.least_loss = check_share("least_loss", LEAST_LOSS if least_loss is None else least_loss, 1e-6, 1)
+        if background_loss is None:  # whoever looks for a small loss has a network that loses far less
+            background_loss = min(BACKGROUND_LOSS, self.least_loss / 10)
+        self.background_loss = check_share("background_loss", background_loss, 0, 0.99)
+
+    def looks_lossy(self, spell: Spell) -> bool:
+        """Whether the loss is nearer to that of a fault than to the background."""
+        return spell.loss >= self.background_loss + self.least_loss / 2
+
+    def is_lossy(self, spell: Spell) -> bool:
+        """Whether it is also more than bad luck."""
+        return self.looks_lossy(spell) and spell.chance_of_so_many(self.background_loss) < TO_BEGIN
+
+
+class Health:
+    """One path's state, from its rows in time order. If `pooled`, they all count together, whatever changes.
+
+    >>> health = Health(Rule())
+    >>> for minute, lost in enumerate([0, 0, 2, 2]):
+    ...     health.add(sent=10, lost=lost, when=minute)
+    ...     print(health.fails, health.since)
+    False None
+    False None
+    False None
+    True 2
+    """
+
+    def __init__(self, rule: Rule, pooled: bool = False) -> None:
+        self._rule, self._pooled = rule, pooled
+        # The rows since the last change fall into three spells, oldest first.
+        self._settled = NO_ROWS  # these agree with the present state
+        self._contrary = NO_ROWS  # these speak against it, though not yet clearly
+        self._silence = NO_ROWS  # and these lost every probe
+        self._lossy_since: float | None = None
+        self._first_loss: float | None = None
+        self.changes = 0  # how often a new spell began
+
+    @property
+    def fails(self) -> bool:
+        """Whether the path fails now."""
+        return self.since is not None
+
+    @property
+    def since(self) -> float | None:
+        """The `when` of the row with which its failure began, or None if it works."""
+        if self._lossy_since is not None:
+            return self._lossy_since
+        return self._silence.start if self.silent else None
+
+    @property
+    def silent(self) -> bool:
+        """Whether its newest row lost every probe."""
+        return self._silence.sent > 0
+
+    @property
+    def spell(self) -> Spell:
+        """The rows that speak of the present: those since the last clear change, for better or worse."""
+        return self._silence if self._is_outage() else self._settled.then(self._contrary).then(self._silence)
+
+    def add(self, sent: int, lost: int, when: float) -> None:
+        """Take in the next row. `when` is its time or its number, and is only handed back."""
+        row = Spell(when, sent, lost)
+        if self._pooled:
+            self._pool(row)
+        elif lost == sent:
+            self._silence = self._silence.then(row)
+        else:
+            if self._is_outage():  # the first reply ends it, and the path starts afresh
+                self._begin(NO_ROWS, lossy_since=None)
+                self._silence = NO_ROWS
+            row, self._silence = self._silence.then(row), NO_ROWS
+            if self._lossy_since is None:
+                self._look_for_loss(row)
+            else:
+                self._look_for_repair(row)
+
+    def _pool(self, row: Spell) -> None:
+        if row.lost and self._first_loss is None:
+            self._first_loss = row.start
+        if row.lost == row.sent:
+            self._silence = self._silence.then(row)
+        else:
+            self._settled, self._silence = self._settled.then(self._silence).then(row), NO_ROWS
+        self._lossy_since = self._first_loss if self._rule.is_lossy(self.spell) else None
+
+    def _is_outage(self) -> bool:
+        """Whether the silence is too long to be part of the loss that the path had before it."""
+        usual = self._rule.background_loss if self._lossy_since is None else self._settled.loss
+        return not self._pooled and self._silence.sent >= OUTAGE and usual**self._silence.sent < TO_BEGIN
+
+    def _look_for_loss(self, row: Spell) -> None:
+        self._contrary = self._contrary.then(row)
+        if not self._rule.looks_lossy(self._contrary):
+            self._settle()
+        elif self._rule.is_lossy(self._contrary):
+            self._begin(self._contrary, lossy_since=self._contrary.start)
+
+    def _look_for_repair(self, row: Spell) -> None:
+        self._contrary = self._contrary.then(row)
+        if not self._rule.looks_lossy(self._contrary):
+            if self._contrary.chance_of_so_few(self._settled.loss) < TO_END:
+                self._begin(self._contrary, lossy_since=None)
+        elif self._is_another_level(row):
+            self._begin(row, self._lossy_since)
+        else:
+            self._settle()
+
+    def _is_another_level(self, row: Spell) -> bool:
+        level = self._settled.loss
+        if abs(row.loss - level) < self._rule.least_loss / 2:
+            return False
+        return min(row.chance_of_so_many(level), row.chance_of_so_few(level)) < TO_SHIFT
+
+    def _settle(self) -> None:
+        self._settled, self._contrary = self._settled.then(self._contrary), NO_ROWS
+
+    def _begin(self, spell: Spell, lossy_since: float | None) -> None:
+        self._settled, self._contrary, self._lossy_since = spell, NO_ROWS, lossy_since
+        self.changes += 1
