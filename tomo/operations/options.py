@@ -1,6 +1,7 @@
 """The options of `tomo locate` and `tomo watch`, as plain values that go together."""
 
 import re
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,10 +9,12 @@ from typing import Any
 
 from tomo.inference.checks import check_count
 from tomo.operations.files.times import read_time
+from tomo.operations.health import Rule
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
 NOISE = ("least_loss", "background_loss", "confidence", "miss", "seed")
 UNITS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86_400}
+DURATION = re.compile(r"(\d{1,9}\.?\d*|\.\d+) ?([smhd]?)")
 MOST_PARALLEL = 256
 
 
@@ -50,6 +53,11 @@ class Options:
     trust_failures: bool = False
 
     @property
+    def rule(self) -> Rule:
+        """The settings by which a path fails."""
+        return Rule(self.noise.get("least_loss"), self.noise.get("background_loss"))
+
+    @property
     def live(self) -> bool:
         """Whether real probes are to be sent."""
         return self.probe_command is not None or self.ping
@@ -66,10 +74,23 @@ def plain_options(parsed: Mapping[str, Any]) -> Options:
         values["repair_time"] = _duration("--repair-time", parsed["repair_time"])
         values["repair_time_has_unit"] = parsed["repair_time"][-1].isalpha()
     if "since" in parsed:
-        values["since"] = read_time(parsed["since"])
+        values["since"] = read_since(parsed["since"])
     options = Options(**values)
     _check(options)
     return options
+
+
+def read_since(since: str | float | None) -> float | None:
+    """Turn a time, or a duration such as 15m that counts back from now, into Unix seconds."""
+    if not isinstance(since, str):
+        return since
+    found = DURATION.fullmatch(since.strip())
+    if found and found[2]:  # a bare number is a time in Unix seconds
+        return time.time() - _duration("--since", found[0])
+    try:
+        return read_time(since)
+    except ValueError as error:
+        raise ValueError(f"--since takes a duration such as 15m, or a time, but {error}") from None
 
 
 def _duration(option: str, typed: str) -> float:
@@ -78,7 +99,7 @@ def _duration(option: str, typed: str) -> float:
     >>> _duration("--interval", "1.5m")
     90.0
     """
-    if found := re.fullmatch(r"(\d{1,9}\.?\d*|\.\d+) ?([smhd]?)", typed):
+    if found := DURATION.fullmatch(typed):
         return float(found[1]) * UNITS[found[2]]
     raise ValueError(f"{option} takes a duration such as 90s, 30m or 2h, not {typed!r}")
 

@@ -1,8 +1,11 @@
 """What a watch prints and draws: each segment that goes down or comes back."""
 
 import json
-from copy import copy
+from collections.abc import Iterable, Sequence
+from math import inf
+from typing import Literal
 
+from tomo.files.writing import printable
 from tomo.inference.paths import Node
 from tomo.operations.files.times import iso
 from tomo.operations.outcomes.describe import chance_text, segment_text
@@ -14,30 +17,43 @@ STATES = {"broken": "down", "working": "up"}
 REMARKS = {"flaps": "some probes are lost; see tomo locate --noisy", "steady": "no longer flaps"}
 
 
-class Reporter:
-    """Prints changes, and keeps them for the picture."""
+def turn(nodes: Iterable[Node], state: str, time: float, probability: float = 1) -> SegmentChange:
+    """Say that some nodes, likeliest first, turn "broken", "working", "flaps" or "steady"."""
+    nodes = tuple(nodes)
+    return SegmentChange(0, nodes[0], "unknown", state, nodes, time, probability)
 
-    def __init__(self, network: Network, timed: bool, as_json: bool) -> None:
-        self._network, self._timed, self._as_json = network, timed, as_json
+
+class Reporter:
+    """Prints the changes that came to light from `since` on, and keeps them all for the picture."""
+
+    def __init__(self, network: Network, timed: bool, as_json: bool, since: float | None = None) -> None:
+        self._network, self._timed, self._as_json, self._since = network, timed, as_json, since
         self.changes: list[SegmentChange] = []
         self._said: dict[Node, str] = {}
 
-    def report(self, changes: list[SegmentChange], aloud: bool = True) -> None:
-        """Print a line for each."""
-        self.changes += changes
-        for change in changes if aloud else []:
-            state, when = STATES.get(change.after, change.after), self.when(change.time)
+    def report(self, changes: Iterable[SegmentChange], now: float = inf) -> None:
+        """Print a line for each. They came to light `now`, which may be later than the time that they bear."""
+        for change in changes:
+            self.changes.append(change)
+            state = STATES.get(change.after, change.after)
             if state == "up" and self._said.get(change.node) == "flaps":
                 continue  # that line has ended its outage, and is nearer the truth
             self._said |= dict.fromkeys(change.nodes, state)
-            probability = None if state in REMARKS else change.probability
-            if self._as_json:
-                facts = {"time": change.time, "when": when, "nodes": change.nodes}
-                line = json.dumps(facts | {"state": state, "probability": probability})
-            else:
+            if self._since is None or now >= self._since:
+                probability = None if state in REMARKS else change.probability
                 remark = REMARKS[state] if probability is None else chance_text(probability)
-                line = f"{when}  {state:4}  {segment_text(change.nodes, self._network)} ({remark})"
-            print(line, flush=True)
+                text = f"{segment_text(change.nodes, self._network)} ({remark})"
+                self._print(change.time, state, text, nodes=change.nodes, probability=probability)
+
+    def notice(self, time: float, state: Literal["fails", "doubt"], text: str) -> None:
+        """Print news that names no segment. Only `since` calls for that: otherwise the summing up tells it."""
+        if self._since is not None and time >= self._since:
+            self._print(time, state, printable(text), nodes=[], probability=None, text=text)
+
+    def _print(self, time: float, state: str, words: str, nodes: Sequence[Node], **facts: object) -> None:
+        when = self.when(time)
+        as_json = json.dumps({"time": time, "when": when, "nodes": nodes, "state": state} | facts)
+        print(as_json if self._as_json else f"{when}  {state:4}  {words}", flush=True)
 
     def when(self, time: float) -> str:
         """Write a time as a date, or else as a number."""
@@ -48,8 +64,9 @@ class Reporter:
         from tomo.plots.style import save
         from tomo.plots.timeline import draw_changes
 
-        changes = [copy(change) for change in self.changes]
-        for change in changes:
+        changes = []
+        for change in self.changes:
             if change.after in REMARKS:  # a row of its own, since an outage may fall inside a flap
-                change.nodes = (f"flaps: {change.nodes[0]}", *change.nodes[1:])
+                change = change._replace(nodes=(f"flaps: {change.nodes[0]}", *change.nodes[1:]))
+            changes.append(change)
         save(draw_changes(changes, start, end, dates=start > FIRST_DATE), file)

@@ -5,9 +5,10 @@ import time
 import warnings
 from bisect import bisect_left
 from contextlib import suppress
+from math import inf
 
 from tomo.files.writing import listed
-from tomo.operations.commands.changes import Reporter
+from tomo.operations.commands.changes import Reporter, turn
 from tomo.operations.commands.traced import watch_traces
 from tomo.operations.live.session import Probed, Session
 from tomo.operations.options import Options
@@ -54,7 +55,7 @@ class Watcher:
         self._background = options.noise.get("background_loss", BACKGROUND_LOSS)
         self._tracker = Tracker(study.network.table, study.priors, repair_time=repair_time, **options.noise)
         self._flaps = Flaps(study.network.table, self._background)
-        self.reporter = Reporter(study.network, self._timed, options.json)
+        self.reporter = Reporter(study.network, self._timed, options.json, inf if study.session else None)
         self.start: float | None = None
         self.now = 0.0
 
@@ -66,7 +67,7 @@ class Watcher:
         due = time.monotonic() + PATIENCE
         for number in range(first, len(rows)):
             works = not is_down(rows[number], self._background, IMPROBABLE)
-            self.reporter.report(self._observe(rows[number].path, works, times[number]), aloud=not resuming)
+            self.reporter.report(self._observe(rows[number].path, works, times[number]), times[number])
             if time.monotonic() > due:
                 print(f"Replayed {number + 1 - first:,} of {len(rows) - first:,} outcomes", file=sys.stderr)
                 due = time.monotonic() + PATIENCE
@@ -100,11 +101,7 @@ class Watcher:
         self.start, self.now = now if self.start is None else self.start, now
         explained, turns = self._flaps.observe(name, works)
         changes = [] if explained else self._tracker.observe(name, works, now)
-        for nodes, state in turns:
-            change = SegmentChange(0, nodes[0], "", state)
-            change.nodes, change.time = nodes, now
-            changes.append(change)
-        return changes
+        return changes + [turn(nodes, state, now) for nodes, state in turns]
 
 
 def _repair_time(options: Options, timed: bool) -> float:
