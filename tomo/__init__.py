@@ -13,6 +13,7 @@ from tomo.inference.evidence import Contradiction
 from tomo.inference.posterior import ApproximationWarning
 from tomo.localizer import Localizer, Run, localize
 from tomo.networks.graphs import read_topology
+from tomo.networks.placement import choose_monitors
 from tomo.networks.routing import shortest_routes, with_links
 from tomo.noisy import NoisyLocalizer
 from tomo.strategies.plain import strategy
@@ -33,6 +34,7 @@ __all__ = [
     "Run",
     "SlidingWindowMonitor",
     "Tracker",
+    "choose_monitors",
     "diagnose_traces",
     "localize",
     "read_outcomes",
