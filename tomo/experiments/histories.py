@@ -16,7 +16,8 @@ from tomo.strategies.adaptive_finder import adaptive_finder
 from tomo.strategies.scoring import Scorer
 
 BLIND = ("coverage", "identifiability", "distinguishability")  # they ignore outcomes
-SCORING_LIMIT = 2_000_000  # sweep states: the baselines leave wide components, and are owed exact scores too
+WITHOUT_PROBABILITIES = (*BLIND, "apc", "random", "shortest")
+SCORING_LIMIT = 2_000_000  # sweep states: the baselines leave wide components, and their scores should be exact too
 
 
 @dataclass
@@ -42,6 +43,18 @@ class History:
             localizer.observe(name, works)
         return localizer
 
+    def record(self, prior: float, probes: int, failed: set[Node]) -> Record:
+        """Return what the first `probes` probes cost, and what they found."""
+        localizer, sent = self.localizer(prior, probes), self.outcomes[:probes]
+        return {
+            "probes": probes,
+            "failed_probes": sum(not works for _, works in sent),
+            **self.score(localizer, failed),
+            "seconds": self.seconds[probes],
+            "hops": int(self.table.hops[[self.table.number(name) for name, _ in sent]].sum()),
+            "converged": localizer.converged,
+        }
+
     def score(self, localizer: Localizer, failed: set[Node], metrics: Sequence[str] = METRICS) -> Record:
         """Return the named metrics of Section VI-A, and whether both the run and its scoring were exact."""
         scores = {
@@ -64,12 +77,12 @@ def history_of(strategy: str | Scorer, instance: Instance, graph: nx.Graph, prio
     if strategy == "adaptive_finder":
         return _by_adaptive_finder(instance, graph)
     started = perf_counter()
-    localizer, outcomes, seconds = Localizer(table, strategy, prior), [], [0.0]
+    localizer, outcomes, seconds = Localizer(table, strategy, prior, seed=instance.seed), [], [0.0]
     while (name := localizer.next_probe()) is not None:
         outcomes.append((name, instance.probe(name)))
         localizer.observe(*outcomes[-1])
         seconds.append(perf_counter() - started)
-    exact = strategy in (*BLIND, "apc") or localizer.exact  # those choose without probabilities
+    exact = strategy in WITHOUT_PROBABILITIES or localizer.exact
     return History(table, outcomes, seconds, instance.knowable, "face" if strategy == "face" else "pop", exact)
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from tomo.experiments.trials import Layout, Trials, paths_of_run
+from tomo.files.lists import split_list
 from tomo.networks.topologies import bics_routes, load_network, minnesota_routes
 
 TABLE_2 = {"bics": (10, bics_routes), "minnesota": (62, minnesota_routes)}
@@ -30,7 +31,7 @@ def as_list(value: object) -> list[Any]:
     ([3], [1, 3], [0.1, 0.2], [5])
     """
     try:
-        items = json.loads(f"[{value.strip('[](), ')}]") if isinstance(value, str) else value
+        items = [json.loads(item) for item in split_list(value)] if isinstance(value, str) else value
     except ValueError:
         items = []
     numbers = list(items) if isinstance(items, list | tuple | range) else [items]
@@ -48,12 +49,20 @@ def possible_monitors(graph: nx.Graph, count: int) -> int:
 
 def setting_for(network: Any, monitor_count: int, paper_network: str) -> Setting:
     """Give the paths of Table II to the `paper_network` with its own monitors, and to others a shortest path a pair."""
-    graph, (paper_count, paper_layout) = load_network(network), TABLE_2[paper_network]
+    graph, (paper_count, layout) = load_network(network), TABLE_2[paper_network]
     if (str(network).lower(), monitor_count) == (paper_network, paper_count):
-        return Setting(graph, paper_count, paper_layout, graph.name, graph.graph["slug"], not graph.graph["stand_in"])
+        return Setting(graph, paper_count, layout, graph.name, graph.graph["slug"], not graph.graph["stand_in"])
     count = possible_monitors(graph, monitor_count)
     name, slug = f"{graph.name} with {count} monitors", f"{graph.graph['slug']}_{count}_monitors"
     return Setting(graph, count, count, name, slug, in_paper=False)
+
+
+def paper_layout(graph: nx.Graph) -> Layout:
+    """Return the monitors and routes of Table II, for one of the paper's two networks."""
+    slug = graph.graph["slug"].replace("europe_stand_in", "minnesota")
+    if slug not in TABLE_2:
+        raise ValueError(f'monitors="paper" needs the network "bics" or "minnesota", not {graph.name!r}')
+    return TABLE_2[slug][1]
 
 
 def possible_failures(failures: object, graph: nx.Graph, layout: Layout, trials: Trials) -> list[int]:

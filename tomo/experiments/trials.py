@@ -20,8 +20,10 @@ from tomo.networks.routing import Routes, place_monitors, shortest_routes
 from tomo.theory import after
 
 Record: TypeAlias = dict[str, Any]
-# A number of random monitors joined by shortest paths, a function from a graph and a seed to paths, or fixed paths.
-Layout: TypeAlias = int | Callable[[nx.Graph, int], Routes] | Routes
+# A number of random monitors, a list of monitors, a function from a graph and a seed to paths, or fixed paths.
+Layout: TypeAlias = int | Sequence[Node] | Callable[[nx.Graph, int], Routes] | Routes
+# From the graph, its covered nodes and a generator, to the nodes that fail.
+FailureModel: TypeAlias = Callable[[nx.Graph, list[Node], np.random.Generator], Iterable[Node]]
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Instance:
     table: PathTable
     failed: set[Node]
     outcomes: dict[Name, bool]
+    seed: int = 0  # for a strategy that draws random numbers
 
     def probe(self, name: Name) -> bool:
         """Return whether the path works."""
@@ -47,9 +50,27 @@ def draw_instance(table: PathTable, failures: int, seed: int, run: int) -> Insta
     """Fail nodes drawn uniformly from the covered ones. The draw depends on nothing but the arguments."""
     if check_count("the number of failures", failures) > len(table.nodes):
         raise ValueError(f"cannot fail {failures} of {len(table.nodes)} covered nodes")
-    drawn = np.random.default_rng([seed, failures, run]).choice(len(table.nodes), failures, replace=False)
-    failed = {table.nodes[node] for node in drawn}
-    return Instance(table, failed, dict(zip(table.names, table.outcomes(failed), strict=True)))
+    rng = np.random.default_rng([seed, failures, run])
+    drawn = rng.choice(len(table.nodes), failures, replace=False)
+    return _instance(table, {table.nodes[node] for node in drawn}, rng)
+
+
+def modelled_instance(graph: nx.Graph, table: PathTable, model: FailureModel, seed: int, run: int) -> Instance:
+    """Fail the nodes that a reader's model gives. Those on no path are left out, since no probe can meet them."""
+    # The key keeps these draws apart from those that placed the monitors.
+    rng = np.random.default_rng(np.random.SeedSequence([seed, run], spawn_key=(1,)))
+    given = model(graph, list(table.nodes), rng)
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise ValueError(f"a model of failures must return a set of nodes, not {given!r}")
+    failed, covered = set(given), set(table.nodes)
+    if unknown := failed - covered - set(graph):
+        raise ValueError(f"a model of failures gave {min(unknown, key=str)!r}, which is no node of {graph.name}")
+    return _instance(table, failed & covered, rng)
+
+
+def _instance(table: PathTable, failed: set[Node], rng: np.random.Generator) -> Instance:
+    outcomes = dict(zip(table.names, table.outcomes(failed), strict=True))
+    return Instance(table, failed, outcomes, seed=int(rng.integers(2**31)))
 
 
 def routes_of(graph: nx.Graph, layout: Layout, seed: int) -> Routes:
@@ -58,6 +79,9 @@ def routes_of(graph: nx.Graph, layout: Layout, seed: int) -> Routes:
         return layout
     if callable(layout):
         return layout(graph, seed)
+    if isinstance(layout, Iterable) and not isinstance(layout, str):
+        # A set has no order of its own, and the order settles ties.
+        return shortest_routes(graph, sorted(layout, key=str) if isinstance(layout, set | frozenset) else list(layout))
     return shortest_routes(graph, place_monitors(graph, check_count("the number of monitors", layout), seed))
 
 
