@@ -1,19 +1,19 @@
+import random
+
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 import tomo
-from tomo.experiments import compare, league, sliding_window, static
-from tomo.experiments.comparison import saving
+from tomo.experiments import compare, sliding_window, static
 from tomo.experiments.trials import Trials, random_instance
 from tomo.metrics import r1
-from tomo.networks.topologies import bics, from_topohub
+from tomo.networks.topologies import bics, bics_routes, from_topohub
 from tomo.plots.charts import by_failures, by_probe
 from tomo.plots.style import LOOKS, as_png
 
-COLUMNS = ["network", "strategy", "failures", "run", "probes", "a_W", "a_B", "R1", "R2", "seconds"]
+COLUMNS = ["network", "strategy", "failures", "run", "probes", "a_W", "a_B", "R1", "R2", "seconds", "hops", "converged"]
 
 
 @tomo.strategy
@@ -30,6 +30,8 @@ def test_each_row_is_what_a_plain_loop_gives():
         run = tomo.localize(instance.table, instance.probe, strategies[row.strategy])
         assert row.probes == len(run.probed) and row.a_W == len(run.working) / len(instance.knowable[0])
         assert pytest.approx(r1(run.failure_probabilities, instance.failed)) == row.R1
+        routes = dict(zip(instance.table.names, instance.table.routes, strict=True))
+        assert row.hops == sum(len(routes[name]) - 1 for name in run.probed) and row.converged == run.converged
         assert np.isnan(row.a_B) == (not instance.knowable[1])
 
 
@@ -70,6 +72,14 @@ def test_the_true_prior_is_the_share_that_has_failed():
         ({"budget": "face"}, "label of a strategy"),
         ({"failures": 2.5}, "whole number"),
         ({"monitors": 40}, "from 2 to 33"),
+        ({"monitors": ["Nowhere", "Else"]}, "unknown monitor 'Nowhere'"),
+        ({"monitors": "papers"}, "not 'papers'"),
+        ({"monitors": "paper", "network": "topozoo/Abilene"}, "needs the network"),
+        ({"budget": []}, "empty"),
+        ({"budget": [1, 2.5]}, "whole number"),
+        ({"failures": lambda *_: {"Nowhere"}}, "'Nowhere', which is no node"),
+        ({"failures": lambda *_: None}, "a set of nodes"),
+        ({"failures": [lambda *_: set(), lambda *_: set()]}, "same name"),
     ],
 )
 def test_mistakes_are_named(options, message):
@@ -77,19 +87,60 @@ def test_mistakes_are_named(options, message):
         compare(**{"strategies": ["pop"], "repetitions": 1} | options)
 
 
-def test_the_league_pairs_its_runs_and_counts_only_clear_wins():
-    rival = [10, 20, 30, 40]
-    mine = {"won": [9, 19, 28, 38], "lost": [12, 22, 31, 42], "open": [8, 22, 29, 40]}
-    rows = [
-        {"network": network, "run": run, "strategy": strategy, "probes": probes[run]}
-        for network in mine
-        for strategy, probes in [("pop", rival), ("mine", mine[network])]
-        for run in range(4)
-    ]
-    runs = pd.DataFrame(rows)
-    assert league(runs).loc["mine", ["networks won", "lost", "undecided"]].tolist() == [1, 1, 1]
-    paired = stats.ttest_rel(rival, mine["won"]).confidence_interval()
-    assert saving(runs.query("network == 'won'"), "mine", "pop")[1:] == pytest.approx([4 * end for end in paired])
+def region(graph, covered, rng):
+    centre = covered[rng.integers(len(covered))]
+    return {centre, *graph[centre]}
+
+
+def test_chance_and_memory_repeat_on_any_number_of_workers():
+    @tomo.strategy
+    def restless(path):
+        memory = path.state.memory
+        memory[path.name] = memory.get(path.name, 0) + path.state.rng.random()
+        return memory[path.name]
+
+    def table(**options):
+        return compare([restless, "random"], failures=[2, region], repetitions=3, **options).drop(columns="seconds")
+
+    first = table()
+    pd.testing.assert_frame_equal(first, table())
+    pd.testing.assert_frame_equal(first, table(jobs=2))
+    assert list(first["failures"].unique()) == [2, "region"] and not first.equals(table(seed=1))
+
+
+def test_each_run_gives_a_random_strategy_other_draws():
+    runs = compare(["random"], monitors=list(bics())[:10], failures=0, repetitions=5)
+    assert runs["hops"].nunique() > 1
+
+
+def test_chance_or_memory_kept_outside_the_state_is_pointed_out():
+    dice = random.Random(0)
+    with pytest.warns(UserWarning, match=r"'mine' does not repeat itself.*path\.state\.rng"):
+        compare({"mine": tomo.strategy(lambda _: dice.random())}, repetitions=1)
+
+
+def test_own_monitors_and_failures_give_what_a_plain_run_does():
+    graph = bics()
+    monitors = list(graph)[:5]
+    routes = tomo.shortest_routes(graph, monitors)
+    covered = {node for route in routes.values() for node in route}
+    failed = {monitors[0], next(node for node in graph if node not in covered)}
+    (row,) = compare(["pop"], graph, monitors, lambda *_: failed, repetitions=1).itertuples()
+    run = tomo.localize(routes, lambda name: failed.isdisjoint(routes[name]))
+    assert (row.probes, row.R1) == (len(run.probed), r1(run.failure_probabilities, {monitors[0]}))
+
+
+def test_the_papers_monitors_are_those_of_table_2():
+    paper, own = (compare(["pop", "all_paths"], "bics", m, repetitions=2) for m in ("paper", bics_routes))
+    assert paper["hops"].equals(own["hops"]) and paper["probes"].max() == 55
+
+
+def test_a_list_of_budgets_gives_the_rows_of_each():
+    together = compare(["pop", "random"], repetitions=2, budget=np.array([6, 0, 100])).drop(columns="seconds")
+    assert list(together["budget"].unique()) == [0, 6, 100]
+    for budget, rows in together.groupby("budget"):
+        alone = compare(["pop", "random"], repetitions=2, budget=int(budget)).drop(columns="seconds")
+        pd.testing.assert_frame_equal(rows.reset_index(drop=True), alone)
 
 
 def test_the_papers_experiments_and_figures_take_a_readers_strategy():

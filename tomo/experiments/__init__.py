@@ -1,10 +1,12 @@
 """Experiments: `compare` for your own, and the bookkeeping behind the notebooks.
 
-`trials` runs seeded trials, `histories` records one run, and `comparison` scores many. `parameters` reads a notebook's
-settings, and `report` shows and saves its results. `claims` keeps the table that `verdicts` fills, and `findings` sums
-it all up. Each other module holds the experiments of one notebook, and returns tidy tables.
+`trials` runs seeded trials, `histories` records one run, `comparison` scores many, and `ranking` makes a league of
+them. `parameters` reads a notebook's settings, and `report` shows and saves its results. `claims` keeps the table that
+`verdicts` fills, and `findings` sums it all up. Each other module holds the experiments of one notebook, and returns
+tidy tables.
 """
 
-from tomo.experiments.comparison import compare, league
+from tomo.experiments.comparison import compare
+from tomo.experiments.ranking import league
 
 __all__ = ["compare", "league"]
