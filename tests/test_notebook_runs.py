@@ -72,6 +72,7 @@ def run_cells(file, parameters, until=None):
 @pytest.mark.parametrize(("file", "name"), CASES)
 def test_each_parameter_can_move(file, name, tmp_path, monkeypatch):
     monkeypatch.setattr(Figure, "savefig", lambda _, target, **__: Image.new("RGB", (1, 1)).save(target, "png"))
+    monkeypatch.setattr(Figure, "draw_without_rendering", lambda _: None)
     defaults, out = defaults_of(file), {"output_dir": str(tmp_path)}
     if "at_defaults =" in file.read_text(encoding="utf-8"):  # what holds only there must be switched off
         assert not run_cells(file, out | {name: moved(name, defaults[name])}, until="at_defaults")["at_defaults"]

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import shutil
 import sys
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from tqdm import tqdm
 
 from tomo.cli.command import locate_options
 from tomo.operations.commands.locate import diagnose
+from tomo.reproduction import record as record_module
 from tomo.reproduction import running as reproduce
 from tomo.reproduction.record import RunRecord
 
@@ -111,6 +113,48 @@ def test_a_notebook_is_not_current_once_a_parameter_its_data_or_an_output_change
         if isinstance(change, str):
             write(change, "other")
         assert not record.is_current(file, parameters | (change if isinstance(change, dict) else {}))
+
+
+DRAWS = """
+import seaborn as sns
+from matplotlib import pyplot
+from tomo.experiments.report import Report
+from tomo.plots.style import canvas
+report = Report(output_dir)
+pyplot.close(pyplot.figure())  # as a library may, which loads IPython's backend
+figure, (panel,) = canvas("A title")
+panel.plot([1, 5, 3], "k", label="a line")
+sns.scatterplot(x=[0, 1], y=[2, 4], ax=panel)
+panel.set(title="$a_W$", xlabel="probes")
+report.figure(figure, "drawn")
+report.animation([figure], "drawn")
+"""
+
+
+def test_a_readers_own_styles_change_no_byte_of_a_figure(notebook, cli, write, tmp_path, monkeypatch):
+    notebook("01_a", DRAWS)
+    assert cli("reproduce", "--out", "plain")[0] == 0
+    hostile = "font.size: 12\nlines.linewidth: 5\nsavefig.bbox: tight\nfigure.dpi: 50\ntext.usetex: True\n"
+    monkeypatch.setenv("MATPLOTLIBRC", write("hostile", hostile))
+    (tmp_path / "ipython/profile_default/startup").mkdir(parents=True)
+    write("ipython/profile_default/ipython_kernel_config.py", "c.InlineBackend.rc = {'axes.titlesize': 30}")
+    write("ipython/profile_default/startup/style.py", "import seaborn; seaborn.set_theme('talk', 'dark')")
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
+    assert cli("reproduce", "--out", "styled")[0] == 0
+    for name in ("figures/drawn.png", "figures/drawn.gif"):
+        assert (tmp_path / "styled" / name).read_bytes() == (tmp_path / "plain" / name).read_bytes()
+
+
+def test_an_edit_to_the_librarys_code_makes_resume_run_a_notebook_again(notebook, cli, tmp_path, monkeypatch):
+    library = shutil.copytree(record_module.LIBRARY, tmp_path / "library", ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(record_module, "LIBRARY", library)
+    notebook("01_a", "open('ran', 'a').write('a')")
+    cli("reproduce")
+    assert "finished earlier" in cli("reproduce", "--resume")[1]
+    with (library / "strategies/greedy.py").open("a") as file:
+        file.write("EDITED = True\n")
+    cli("reproduce", "--resume")
+    assert (tmp_path / "ran").read_text() == "aa"
 
 
 def test_a_progress_bar_reaches_the_terminal_now_and_then(capsys, monkeypatch):

@@ -1,6 +1,5 @@
 """How a notebook shows its results and keeps them."""
 
-import io
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
@@ -9,11 +8,10 @@ from typing import Any
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
-from PIL import Image
 
 from tomo.experiments.claims import Claims
 from tomo.files.writing import as_text, atomic
-from tomo.plots.style import as_png, save
+from tomo.plots.style import save, save_animation, use_default_style
 
 LEFT = "text-align:left;"
 VERDICTS = {  # GitHub drops the colours, and keeps the signs
@@ -66,10 +64,14 @@ def show_claims(claims: pd.DataFrame) -> None:
 
 
 class Report:
-    """Writes a notebook's figures into `output_dir`/figures, and its tables into `output_dir`/results."""
+    """Writes a notebook's figures into `output_dir`/figures, and its tables into `output_dir`/results.
+
+    Making one resets matplotlib's settings, so that the notebook's figures are the same for every reader.
+    """
 
     def __init__(self, output_dir: str) -> None:
         self._folder = Path(str(output_dir))
+        use_default_style()
 
     def figure(self, figure: Figure, name: str, widget: Any = None) -> None:
         """Save a figure and show it. Where a kernel is running, a `widget` takes its place."""
@@ -80,9 +82,7 @@ class Report:
 
     def animation(self, figures: Sequence[Figure], name: str) -> None:
         """Save figures as the frames of a GIF, which rests on the last."""
-        first, *rest = (Image.open(io.BytesIO(as_png(figure))).convert("RGB") for figure in figures)
-        with atomic(self._folder / "figures" / f"{name}.gif") as draft:
-            first.save(draft, save_all=True, append_images=rest, duration=[1100] * len(rest) + [4000], loop=0)
+        save_animation(figures, self._folder / "figures" / f"{name}.gif")
 
     def table(self, table: pd.DataFrame, name: str) -> pd.DataFrame:
         """Save a tidy table and return it."""

@@ -1,17 +1,26 @@
 """One look for every figure, and one colour and marker for each strategy."""
 
 import io
+import json
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 import seaborn as sns
-from matplotlib import rc_context
+from matplotlib import get_backend, pyplot, rc_context, rcParams, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from PIL import Image
 
 from tomo.files.decoding import File
 from tomo.files.writing import atomic
+from tomo.plots.contents import contents, measured_panels
+
+DPI = 100
+DEFAULTS: Any = {name: rcParamsDefault[name] for name in rcParamsDefault if name not in ("backend", "interactive")}
+WIDEST_TICKS = 0.002, 0.006  # limits between which an axis has its longest labels, such as 2 × 10⁻³
 
 
 class Look(NamedTuple):
@@ -77,14 +86,21 @@ def line_style(strategy: str) -> dict[str, Any]:
     return LOOKS[strategy]._asdict() | {"markersize": 5, "linewidth": 1.5}
 
 
+def use_default_style() -> None:
+    """Undo a reader's matplotlibrc and IPython style in this process, for all that is drawn from now on."""
+    pyplot.switch_backend(get_backend())  # IPython applies its style when its backend loads, so that comes first
+    rcParams.update(DEFAULTS)
+    sns.set_color_codes("reset")
+
+
 def canvas(
     title: str, rows: int = 1, columns: int = 1, size: tuple[float, float] = (4, 3.2)
 ) -> tuple[Figure, list[Axes]]:
     """Return a titled figure and its panels, each of `size` inches. It leaves pyplot and global settings alone."""
-    with rc_context(sns.axes_style("whitegrid", {"grid.color": ".92", "font.family": "DejaVu Sans"})):
+    with rc_context(DEFAULTS | sns.axes_style("whitegrid", {"grid.color": ".92", "font.family": "DejaVu Sans"})):
         figure = Figure((size[0] * columns, size[1] * rows + 0.7), layout="constrained")
         panels = list(np.ravel(figure.subplots(rows, columns)))
-    figure.suptitle(title, parse_math=False)
+        figure.suptitle(title, parse_math=False)
     return figure, panels
 
 
@@ -94,15 +110,51 @@ def legend_below(figure: Figure, panel: Axes, columns: int = 8) -> None:
 
 
 def save(figure: Figure, file: File) -> None:
-    """Write a figure atomically, in the format that its suffix names. A PNG says whether it shows measured costs."""
-    measured = any(panel.get_ylabel() in ("seconds", "megabytes") for panel in figure.axes)
-    notes = {"Title": figure.get_suptitle(), "Comment": "measured" if measured else None}
+    """Write a figure atomically, in the format that its suffix names. A PNG notes what `--check` compares."""
+    with _laid_out(figure) as exempt, atomic(file) as draft:
+        notes = {"Title": figure.get_suptitle(), "Comment": _note(contents(figure), exempt)}
+        figure.savefig(draft, dpi=DPI, metadata=notes if draft.suffix == ".png" else None)
+
+
+def save_animation(figures: Sequence[Figure], file: File) -> None:
+    """Write figures atomically as the frames of a GIF, which rests on the last."""
+    first, *rest = (Image.open(io.BytesIO(as_png(figure))).convert("RGB") for figure in figures)
+    held = {
+        f"{part} in frame {number}": items
+        for number, figure in enumerate(figures, start=1)
+        for part, items in contents(figure).items()
+    }
+    milliseconds = [1100] * len(rest) + [4000]
     with atomic(file) as draft:
-        figure.savefig(draft, dpi=100, metadata=notes if draft.suffix == ".png" else None)
+        first.save(draft, save_all=True, append_images=rest, duration=milliseconds, loop=0, comment=_note(held, []))
 
 
 def as_png(figure: Figure) -> bytes:
     """Return a figure as the bytes of a PNG file."""
     stream = io.BytesIO()
-    figure.savefig(stream, dpi=100, format="png")
+    with rc_context(DEFAULTS):
+        figure.savefig(stream, dpi=DPI, format="png")
     return stream.getvalue()
+
+
+def _note(held: dict[str, list[Any]], exempt: list[list[int]]) -> str:
+    return json.dumps({"contents": held, "exempt": exempt}, separators=(",", ":"))
+
+
+@contextmanager
+def _laid_out(figure: Figure) -> Iterator[list[list[int]]]:
+    """Fix the layout, so that no measurement moves the other panels, and give the measured ones' boxes in pixels."""
+    limits, engine = {panel: panel.get_ylim() for panel in measured_panels(figure)}, figure.get_layout_engine()
+    with rc_context(DEFAULTS):
+        for panel in limits:
+            panel.set_ylim(WIDEST_TICKS)
+        figure.draw_without_rendering()
+        boxes = [panel.get_tightbbox() for panel in limits]
+        for panel, own in limits.items():
+            panel.set_ylim(own)
+        figure.set_layout_engine("none")
+        top = figure.bbox.height  # matplotlib counts rows from the bottom, and a picture from the top
+        try:
+            yield [[round(edge) for edge in (b.x0 - 4, top - b.y1 - 4, b.x1 + 4, top - b.y0 + 4)] for b in boxes if b]
+        finally:
+            figure.set_layout_engine(engine)

@@ -14,6 +14,8 @@ from tomo.files.resources import DATA, NOTEBOOKS
 from tomo.files.writing import atomic
 from tomo.networks.topologies import minnesota_file
 
+LIBRARY = Path(__file__).parents[1]
+
 
 class RunRecord:
     """`run.json` in the output folder, with an entry for each notebook that finished there."""
@@ -52,7 +54,7 @@ class RunRecord:
 
 def _inputs(notebook: Path, parameters: dict[str, Any]) -> dict[str, Any]:
     """Return all that a notebook's results depend on."""
-    code = [*sorted(Path(__file__).parents[1].rglob("*.py")), notebook]
+    code = [*sorted(LIBRARY.rglob("*.py")), notebook]
     values = [item for value in parameters.values() for item in (value if isinstance(value, list) else [value])]
     places = [DATA, *(Path(value) for value in values if isinstance(value, str) and value)]
     with suppress(OSError):
