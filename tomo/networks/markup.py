@@ -16,6 +16,8 @@ from tomo.networks.links import Link, Listing
 GML_TOKEN = re.compile(r'#.*|("[^"]*"?|[\[\]]|[^\s\[\]"#]+)')
 GRAPHML_TYPES = {"int": int, "integer": int, "long": int, "float": float, "double": float}
 
+Keys = dict[Any, ElementTree.Element]  # GraphML's declarations of attributes, by id
+
 
 def parse_gml(content: str) -> Listing:
     """Read nested lists of keys and values, of which one is the graph."""
@@ -75,6 +77,24 @@ def _gml_dict(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def parse_graphml(content: str) -> Listing:
     """Read the one graph, with any graphs nested in it flattened."""
+    root = _graphml_root(content)
+    graph = root.findall("{*}graph")[0]
+    keys = {key.get("id"): key for key in root.findall("{*}key")}
+    listing = Listing(attributes=_graphml_data(graph, keys), directed=graph.get("edgedefault") == "directed")
+    _add_graphml(graph, keys, listing)
+
+    # A node that holds a graph is only a box around it, unless a link ends there.
+    groups = [node.get("id") for node in graph.iterfind(".//{*}node") for _ in node.findall("{*}graph")]
+    linked = {end for link in listing.links for end in (link.source, link.target)}
+    for group in set(groups) - linked:
+        listing.nodes.pop(group, None)
+    if groups:
+        listing.remarks.append(f"groups of nodes, which are flattened: {len(groups):,}")
+    return listing
+
+
+def _graphml_root(content: str) -> ElementTree.Element:
+    """Parse the XML, and refuse it unless it holds one ordinary graph."""
     try:
         root = ElementTree.fromstring(re.sub(r"^<\?xml[^>]*>", "", content.lstrip()))
     except ElementTree.ParseError as error:
@@ -84,36 +104,33 @@ def parse_graphml(content: str) -> Listing:
         raise ValueError(f"holds {len(graphs)} graphs, not one; save each in a file of its own")
     if root.find(".//{*}hyperedge") is not None:
         raise ValueError("holds hyperedges, which have no two ends")
-    keys = {key.get("id"): key for key in root.findall("{*}key")}
+    return root
+
+
+def _add_graphml(graph: ElementTree.Element, keys: Keys, listing: Listing) -> None:
+    """Add a graph's nodes and links to the listing, and those of the graphs inside its nodes."""
+    for node in graph.findall("{*}node"):
+        if node.get("id") is None:
+            raise ValueError("not valid GraphML: a node has no id")
+        for nested in node.findall("{*}graph"):
+            _add_graphml(nested, keys, listing)
+        listing.add_node(node.get("id"), _graphml_data(node, keys))
+    defaults = _edge_defaults(keys)
+    for edge in graph.findall("{*}edge"):
+        directed = edge.get("directed", str(graph.get("edgedefault") == "directed")).lower() in ("true", "1")
+        data = defaults | _graphml_data(edge, keys)
+        listing.links.append(Link(edge.get("source"), edge.get("target"), data, directed))
+
+
+def _edge_defaults(keys: Keys) -> dict[str, Any]:
     defaults: dict[str, Any] = {}
     for key in keys.values():
         if key.get("for", "all") in ("edge", "all"):
             defaults |= _graphml_value(key, key.findtext("{*}default"))
-    listing = Listing(attributes=_graphml_data(graphs[0], keys), directed=graphs[0].get("edgedefault") == "directed")
-    groups = []
-
-    def walk(graph: ElementTree.Element) -> None:
-        for node in graph.findall("{*}node"):
-            if node.get("id") is None:
-                raise ValueError("not valid GraphML: a node has no id")
-            for nested in node.findall("{*}graph"):
-                groups.append(node.get("id"))
-                walk(nested)
-            listing.add_node(node.get("id"), _graphml_data(node, keys))
-        for edge in graph.findall("{*}edge"):
-            directed = edge.get("directed", str(graph.get("edgedefault") == "directed")).lower() in ("true", "1")
-            data = defaults | _graphml_data(edge, keys)
-            listing.links.append(Link(edge.get("source"), edge.get("target"), data, directed))
-
-    walk(graphs[0])
-    for group in set(groups) - {end for link in listing.links for end in link[:2]}:
-        del listing.nodes[group]
-    if groups:
-        listing.remarks.append(f"groups of nodes, which are flattened: {len(groups):,}")
-    return listing
+    return defaults
 
 
-def _graphml_data(element: ElementTree.Element, keys: dict[Any, ElementTree.Element]) -> dict[str, Any]:
+def _graphml_data(element: ElementTree.Element, keys: Keys) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for data in element.findall("{*}data"):
         if data.get("key") not in keys:
