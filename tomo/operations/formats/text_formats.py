@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from tomo.files.decoding import Text
 from tomo.operations.formats import mtr
@@ -28,6 +29,20 @@ HOP_LIKE = re.compile(rf"(?<!\S)(\d\d?)(?:\.\|--|[.:]?\s+(?:\*[\s*]+$|\S+\.\S+\s
 MILLISECONDS = re.compile(r"(?<![\d.])[\d.]+ ?ms")
 MOST_HOPS = re.compile(r"(\d+) hops (?:max|at most)|(?i:max)\D{1,12}(\d+)(?! byte| probe|\d)")
 MTR_HOST_END = 33  # the column at which a report cuts its hosts, without -w
+INTRODUCTION = 7  # lines: mtr's screen has the longest
+
+
+class HopLine(NamedTuple):
+    """A line that is a hop. `hop` is None if it is not understood."""
+
+    text: str
+    number: int
+    hop: Hop | None
+
+    @property
+    def of_tracepath(self) -> bool:
+        """Whether its number is written as tracepath writes it."""
+        return re.match(r"\s*\d+\??:", self.text) is not None
 
 
 @dataclass
@@ -89,6 +104,7 @@ def _lines(content: str) -> Iterator[tuple[int, str, str]]:
 
 
 def _drafts(content: str) -> Iterator[Draft]:
+    """Sort the lines into traces. A line is more of the last hop, or a new hop, or prose."""
     draft, stamp = Draft([]), None
     for line_number, whole, raw in _lines(content):
         if whole == RECORDS:
@@ -100,28 +116,49 @@ def _drafts(content: str) -> Iterator[Draft]:
         draft.cut_off |= "^C" in raw and not draft.below
         if not line or _continue_hop(draft, line):
             continue
-        number, hop = _hop(draft, line)
-        if number is None:
-            stamp = (line_number, found) if (found := stamp_in(whole)) else stamp
-            draft.below = [*draft.below[:1], *draft.below[1:][-7:], line]
+        found = _hop_line(draft, line)
+        if found is None:
+            stamp = (line_number, written) if (written := stamp_in(whole)) else stamp
+            _add_prose(draft, line)
             continue
-        tracepath = re.match(r"\s*\d+\??:", line) is not None
-        if _starts_anew(draft, number, "[LOCALHOST]" in line):
+        if _starts_anew(draft, found.number, "[LOCALHOST]" in line):
             yield draft
-            draft = Draft(draft.below, stamp, tracepath=tracepath)
-            if number > 1 and draft.above and draft.above[-1].split()[0] == str(number - 1):
-                draft.unread = draft.above[-1]
-        elif number > draft.last + 1 and draft.below:  # a hop is missing, and the prose may be what is left of it
+            draft = _next_draft(draft.below, stamp, found)
+        elif _hides_hops(draft, found):
             draft.unread = draft.unread or draft.below[0]
-        draft.last, draft.below = number, []
-        if hop is None:
-            draft.unread = draft.unread or raw
-            draft.below = [line] * _is_header(line)  # a trace that was killed runs into the next one's header
-        elif hop.sent or hop.tabled or hop.hosts:
-            draft.hops.setdefault(number, Hop(windows=hop.windows, tabled=hop.tabled)).join(hop)
-            draft.cut_hosts += hop.hosts if hop.tabled and _is_cut(raw, hop, draft.above) else []
-        elif not tracepath:  # a number alone: the program was stopped while it waited
-            draft.cut_off = True
+        _add_hop(draft, found, raw)
+
+
+def _add_prose(draft: Draft, line: str) -> None:
+    """Keep the first line, which may say how this trace ended, and the last few, which introduce the next."""
+    draft.below = [*draft.below[:1], *draft.below[1:][-INTRODUCTION:], line]
+
+
+def _next_draft(above: list[str], stamp: tuple[int, str] | None, first: HopLine) -> Draft:
+    draft = Draft(above, stamp, tracepath=first.of_tracepath)
+    if first.number > 1 and above and above[-1].split()[0] == str(first.number - 1):
+        draft.unread = above[-1]  # the hop before this one was taken for prose
+    return draft
+
+
+def _hides_hops(draft: Draft, found: HopLine) -> bool:
+    """Whether hops are missing before this one, and the prose in their place may be what is left of them."""
+    return found.number > draft.last + 1 and bool(draft.below)
+
+
+def _add_hop(draft: Draft, found: HopLine, raw: str) -> None:
+    draft.last, draft.below = found.number, []
+    hop = found.hop
+    if hop is None:
+        draft.unread = draft.unread or raw
+        if _is_header(found.text):  # a trace that was killed runs into the next one's header
+            draft.below = [found.text]
+    elif hop.sent or hop.tabled or hop.hosts:
+        draft.hops.setdefault(found.number, Hop(windows=hop.windows, tabled=hop.tabled)).join(hop)
+        if hop.tabled and _is_cut(raw, hop, draft.above):
+            draft.cut_hosts += hop.hosts
+    elif not found.of_tracepath:  # a number alone: the program was stopped while it waited
+        draft.cut_off = True
 
 
 def _continue_hop(draft: Draft, line: str) -> bool:
@@ -141,30 +178,59 @@ def _continue_hop(draft: Draft, line: str) -> bool:
     return True
 
 
-def _hop(draft: Draft, line: str) -> tuple[int | None, Hop | None]:
-    """Return the hop's number, which is None for prose, and the hop, which is None if it is not understood."""
+def _hop_line(draft: Draft, line: str) -> HopLine | None:
+    """Read a line as a hop. Return None if it is prose."""
     if numbered := NUMBERED.match(line):
         number, mark, text = int(numbered[1]), numbered[2], numbered[3]
-        if "[LOCALHOST]" in text:
-            return number, Hop()
-        above = draft.below if _starts_anew(draft, number) else draft.above
-        hop = None
-        if mark.startswith(".") or "%" in text:
-            hop = mtr.table_row(text, mtr.TITLES.findall(above[-1]) if above else [])
-        if text and (hop := hop or unix_hop(text) or windows_hop(text)):
-            return number, hop
-        # It is a hop all the same if it stands where the next hop would, or where the first would.
-        inside = all(prose[0].isspace() for prose in draft.below) or (not mark and addresses_in(text))
-        if number - draft.last in (0, 1) and above is draft.above and inside and not stamp_in(line):
-            after_windows = draft.last in draft.hops and draft.hops[draft.last].windows
-            return number, windows_error(text) if after_windows else None if text else Hop()
-        if number <= 1 and text and (ends_in(above, windows=True).target or mtr.TITLES.search("".join(above[-1:]))):
-            if not mark and "traceroute" not in above[-1] and (hop := windows_error(text)):
-                return number, hop
-            if addresses_in(text) or any(map(_is_header, above[-2:])):
-                return number, None
-    found = HOP_LIKE.search(line)
-    return int(found[1]) if found else None, None
+        begins = _starts_anew(draft, number)
+        above = draft.below if begins else draft.above
+        if hop := _plain_hop(mark, text, above):
+            return HopLine(line, number, hop)
+        # The text is none of the usual ones. It is a hop all the same if it stands where a hop would.
+        if not begins and _stands_as_next_hop(draft, number, mark, text) and not stamp_in(line):
+            return HopLine(line, number, _odd_next_hop(draft, text))
+        if number <= 1 and text and (first := _odd_first_hop(HopLine(line, number, None), mark, text, above)):
+            return first
+    like_a_hop = HOP_LIKE.search(line)
+    return HopLine(line, int(like_a_hop[1]), None) if like_a_hop else None
+
+
+def _plain_hop(mark: str, text: str, above: list[str]) -> Hop | None:
+    """Read the `text` after a hop's number and its `mark`, in the way of each program in turn."""
+    if "[LOCALHOST]" in text:  # tracepath's first line, which is of the machine itself
+        return Hop()
+    if not text:
+        return None
+    if mark.startswith(".") or "%" in text:
+        titles = mtr.TITLES.findall(above[-1]) if above else []
+        if row := mtr.table_row(text, titles):
+            return row
+    return unix_hop(text) or windows_hop(text)
+
+
+def _stands_as_next_hop(draft: Draft, number: int, mark: str, text: str) -> bool:
+    """Whether the number goes on from the last hop, and is not that of a list in the prose below the trace."""
+    unbroken = all(prose[0].isspace() for prose in draft.below)
+    names_a_host = not mark and bool(addresses_in(text))
+    return number - draft.last in (0, 1) and (unbroken or names_a_host)
+
+
+def _odd_next_hop(draft: Draft, text: str) -> Hop | None:
+    """Read a sentence as tracert's error, or a number alone as a hop that was never finished."""
+    before = draft.hops.get(draft.last)
+    if before and before.windows:
+        return windows_error(text)
+    return None if text else Hop()
+
+
+def _odd_first_hop(unread: HopLine, mark: str, text: str, above: list[str]) -> HopLine | None:
+    """Take a line for a first hop if a program has just announced a trace. It may be tracert's error."""
+    announced = ends_in(above, windows=True).target or mtr.TITLES.search("".join(above[-1:]))
+    if not announced:
+        return None
+    if not mark and "traceroute" not in above[-1] and (error := windows_error(text)):
+        return unread._replace(hop=error)
+    return unread if addresses_in(text) or any(map(_is_header, above[-2:])) else None
 
 
 def _starts_anew(draft: Draft, number: int, is_localhost: bool = False) -> bool:
