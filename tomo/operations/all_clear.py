@@ -24,10 +24,14 @@ BEHIND_MOST = 0.9  # rounds: where sources report together, most are a whole rou
 
 
 class Doubt(NamedTuple):
-    """Something that stands in the way of an all-clear. The `text` says what, and where."""
+    """Something that stands in the way of an all-clear. The `text` says what, and where.
+
+    `since` is when it became a doubt, in Unix seconds, where that is known.
+    """
 
     kind: Literal["skipped", "could_not_start", "order", "silent"]
     text: str
+    since: float | None = None
 
 
 class Verdict(NamedTuple):
