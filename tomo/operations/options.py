@@ -67,7 +67,8 @@ def plain_options(parsed: Mapping[str, Any]) -> Options:
     """Convert the flags that were typed, or raise `ValueError` if they do not go together."""
     values = {name: value for name, value in parsed.items() if name not in NOISE}
     values["noise"] = {name: value for name, value in parsed.items() if name in NOISE}
-    values["noisy"] = "noisy" in parsed or bool(values["noise"])
+    seeds_a_strategy = "strategy" in parsed and values["noise"].keys() == {"seed"}
+    values["noisy"] = "noisy" in parsed or (bool(values["noise"]) and not seeds_a_strategy)
     if "interval" in parsed:
         values["interval"] = _duration("--interval", parsed["interval"])
     if "repair_time" in parsed:
@@ -76,7 +77,11 @@ def plain_options(parsed: Mapping[str, Any]) -> Options:
     if "since" in parsed:
         values["since"] = read_since(parsed["since"])
     options = Options(**values)
-    _check(options)
+    _check_evidence(options)
+    _check_traces(options)
+    _check_probing(options)
+    if options.plot and Path(options.plot).suffix.lower() not in PICTURE_SUFFIXES:
+        raise ValueError(f"--plot {options.plot}: the name must end in one of {', '.join(PICTURE_SUFFIXES)}")
     return options
 
 
@@ -104,21 +109,29 @@ def _duration(option: str, typed: str) -> float:
     raise ValueError(f"{option} takes a duration such as 90s, 30m or 2h, not {typed!r}")
 
 
-def _check(options: Options) -> None:
+def _check_evidence(options: Options) -> None:
     if bool(options.topology) != bool(options.monitors):
         raise ValueError("--topology and --monitors go together")
     if options.weight != "auto" and not options.topology:
         raise ValueError("--weight needs --topology")
     if options.source is not None and not options.traces:
         raise ValueError("--source needs --traces")
-    if options.traces and options.live:
-        raise ValueError("--traces cannot go with live probing: nothing is probed because it stands in a trace")
-    if options.traces and (options.outcomes is not None or options.failing != "nodes"):
-        raise ValueError("--traces hold their own outcomes, of hops, so they take neither --outcomes nor --failing")
-    if options.traces and (options.window is not None or options.strategy is not None):
-        raise ValueError("--traces take neither --window nor --strategy")
     if options.since is not None and not options.traces and options.outcomes is None:
         raise ValueError("--since needs --traces or --outcomes")
+
+
+def _check_traces(options: Options) -> None:
+    if not options.traces:
+        return
+    if options.live:
+        raise ValueError("--traces cannot go with live probing: nothing is probed because it stands in a trace")
+    if options.outcomes is not None or options.failing != "nodes":
+        raise ValueError("--traces hold their own outcomes, of hops, so they take neither --outcomes nor --failing")
+    if options.window is not None or options.strategy is not None:
+        raise ValueError("--traces take neither --window nor --strategy")
+
+
+def _check_probing(options: Options) -> None:
     if options.live and options.window is not None and options.budget is None:
         raise ValueError("live probing with --window never converges, so it needs --budget")
     asks_for_probes = options.budget is not None or options.retries or options.parallel != 1 or options.trust_failures
@@ -128,5 +141,3 @@ def _check(options: Options) -> None:
         check_count("--budget", options.budget)
     if check_count("--parallel", options.parallel, least=1) > MOST_PARALLEL:
         raise ValueError(f"--parallel must be at most {MOST_PARALLEL}")
-    if options.plot and Path(options.plot).suffix.lower() not in PICTURE_SUFFIXES:
-        raise ValueError(f"--plot {options.plot}: the name must end in one of {', '.join(PICTURE_SUFFIXES)}")
