@@ -1,7 +1,7 @@
 """What a watch prints and draws: each segment that goes down or comes back."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from math import inf
 from typing import Literal
 
@@ -9,7 +9,6 @@ from tomo.files.writing import printable
 from tomo.inference.paths import Node
 from tomo.operations.files.times import iso
 from tomo.operations.outcomes.describe import chance_text, segment_text
-from tomo.operations.outcomes.inputs import Network
 from tomo.tracker import SegmentChange
 
 FIRST_DATE = 1e8  # smaller times are shown as the numbers that they are, not as days in 1970
@@ -26,8 +25,8 @@ def turn(nodes: Iterable[Node], state: str, time: float, probability: float = 1)
 class Reporter:
     """Prints the changes that came to light from `since` on, and keeps them all for the picture."""
 
-    def __init__(self, network: Network, timed: bool, as_json: bool, since: float | None = None) -> None:
-        self._network, self._timed, self._as_json, self._since = network, timed, as_json, since
+    def __init__(self, hosts: Mapping[str, str], timed: bool, as_json: bool, since: float | None = None) -> None:
+        self._hosts, self._timed, self._as_json, self._since = hosts, timed, as_json, since
         self.changes: list[SegmentChange] = []
         self._said: dict[Node, str] = {}
 
@@ -42,7 +41,7 @@ class Reporter:
             if self._since is None or now >= self._since:
                 probability = None if state in REMARKS else change.probability
                 remark = REMARKS[state] if probability is None else chance_text(probability)
-                text = f"{segment_text(change.nodes, self._network)} ({remark})"
+                text = f"{segment_text(change.nodes, self._hosts)} ({remark})"
                 self._print(change.time, state, text, nodes=change.nodes, probability=probability)
 
     def notice(self, time: float, state: Literal["fails", "doubt"], text: str) -> None:

@@ -38,7 +38,7 @@ def locate_traces(options: Options) -> bool:
 def watch_traces(options: Options) -> bool:
     """Print each change, and then what `locate` would. Return whether anything fails at the end."""
     traces = _read(options)
-    reporter = Reporter(Network(None, {}, {}, "nodes", hosts=traces.hosts), traces.timed, options.json)
+    reporter = Reporter(traces.hosts, traces.timed, options.json)
     reporter.report(sorted(alarms(traces), key=lambda change: change.time))
     diagnosis = traces.diagnose()
     print(str(diagnosis).replace("Suspects", "Suspects at the end", 1), file=sys.stderr)

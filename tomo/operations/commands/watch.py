@@ -55,7 +55,7 @@ class Watcher:
         self._background = options.noise.get("background_loss", BACKGROUND_LOSS)
         self._tracker = Tracker(study.network.table, study.priors, repair_time=repair_time, **options.noise)
         self._flaps = Flaps(study.network.table, self._background)
-        self.reporter = Reporter(study.network, self._timed, options.json, inf if study.session else None)
+        self.reporter = Reporter({}, self._timed, options.json, inf if study.session else None)
         self.start: float | None = None
         self.now = 0.0
 
@@ -86,10 +86,9 @@ class Watcher:
 
     def sum_up(self, when: str) -> bool:
         """Say what fails or is suspected, and return whether anything does."""
-        network = self._study.network
         remarks = {nodes: chance_text(p) for nodes, p in suspected(self._tracker.segments, self._study.priors)}
         remarks = dict.fromkeys(self._flaps.flapping, "flaps") | remarks
-        suspects = [f"{segment_text(nodes, network)} ({remark})" for nodes, remark in remarks.items()]
+        suspects = [f"{segment_text(nodes)} ({remark})" for nodes, remark in remarks.items()]
         left = self._study.unexplained({node for nodes in remarks for node in nodes}, self._background)
         answer = listed(suspects, 5, "; ") or ("cannot tell yet" if left else "none")
         print(f"Suspects {when}: {answer}", file=sys.stderr)

@@ -49,7 +49,7 @@ def describe_noisy(
     chances, rates, lines = noisy.failure_probabilities, noisy.loss_rates, []
     for nodes, probability in suspected(noisy.segments, priors):
         rate = sum(chances[node] * rates[node] for node in nodes) / sum(chances[node] for node in nodes)
-        lines.append(f"  {segment_text(nodes, network)} drops about {_percent(rate)} ({chance_text(probability)})")
+        lines.append(f"  {segment_text(nodes)} drops about {_percent(rate)} ({chance_text(probability)})")
     rough = "" if noisy.chains_agree else "; rough, since the chains disagree"
     rough += "" if noisy.fits else "; doubtful, since the counts do not fit the model"
     end = "but probe the failed paths again" if unexplained else "no probe would tell more"
@@ -67,9 +67,9 @@ def suspected(segments: Sequence[Segment], priors: Mapping[Any, float]) -> list[
     return [segment for segment in segments if segment.probability >= WORTH_NAMING and raised(segment)]
 
 
-def segment_text(nodes: Sequence[Node], network: Network) -> str:
+def segment_text(nodes: Sequence[Node], hosts: Mapping[Any, str] | None = None) -> str:
     """Name a segment, with each address's host name where there is one."""
-    names = [f"{node} [{network.hosts[str(node)]}]" if node in network.hosts else node for node in nodes]
+    names = [f"{node} [{hosts[node]}]" if hosts and node in hosts else node for node in nodes]
     return ("one of " if len(nodes) > 1 else "") + listed(names, 6)
 
 
