@@ -1,13 +1,10 @@
 """Live probing: rounds of real probes, each logged as it comes in."""
 
-import signal
 import sys
-import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -19,29 +16,6 @@ from tomo.operations.live.probe import CommandProbe, ProbeError, Reply
 
 MOST_HELD = 50
 REST = 10  # after an error a path sits out this many probes, for each path that is resting
-
-
-class Terminated(KeyboardInterrupt):
-    """SIGTERM or SIGHUP arrived. It unwinds as Ctrl-C does, so that no probe is left running."""
-
-
-@contextmanager
-def signals_interrupt() -> Iterator[None]:
-    """Turn SIGTERM and SIGHUP into `Terminated`, unless they are ignored, as under nohup."""
-
-    def interrupt(number: int, _: object) -> None:
-        raise Terminated(number)
-
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    may_handle = threading.current_thread() is threading.main_thread()
-    taken = [number for number in numbers if may_handle and signal.getsignal(number) == signal.SIG_DFL]
-    for number in taken:
-        signal.signal(number, interrupt)
-    try:
-        yield
-    finally:
-        for number in taken:
-            signal.signal(number, signal.SIG_DFL)
 
 
 class Probed(NamedTuple):
