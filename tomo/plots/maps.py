@@ -21,7 +21,7 @@ from tomo.localizer import Localizer
 from tomo.networks.routing import link_name
 from tomo.noisy import NoisyLocalizer
 from tomo.plots.layout import label_offsets, part_to_show, places_of
-from tomo.plots.style import canvas
+from tomo.plots.style import canvas, legend_below
 
 Model: TypeAlias = Localizer | NoisyLocalizer
 Scene: TypeAlias = tuple[Model, Sequence[Node]]  # a state, and a route to highlight
@@ -75,6 +75,42 @@ def belief_maps(
     figure.colorbar(ScalarMappable(cmap=SHADES), ax=panels, shrink=0.6, aspect=25, label=f"suspects: {scale}")
     add_key(figure, list(scenes.values()), bool(failed))
     return figure
+
+
+def placement_maps(
+    graph: nx.Graph,
+    scenes: Mapping[str, tuple[Collection[Node], set[Node], set[Node]]],
+    title: str,
+    size: tuple[float, float] = (5.5, 5.5),
+) -> Figure:
+    """Draw a panel for each titled placement: its monitors, the nodes that they notice, and those that they prove."""
+    figure, panels = canvas(title, 1, len(scenes), size)
+    places, area = places_of(graph), _area(graph)
+    for panel, (heading, (monitors, noticed, proved)) in zip(panels, scenes.items(), strict=True):
+        kinds: dict[str, tuple[Collection[Node], dict[str, Any]]] = {
+            "on no route": (set(graph) - noticed, {"marker": "x", "color": "#D55E00", "s": area / 2, "linewidths": 1}),
+            "noticed, not proved": (noticed - proved, {"color": CLEARED, "s": area}),
+            "proved": (proved, {"color": "#332288", "s": area}),
+            "monitor": (monitors, {"marker": "s", "facecolors": "none", "edgecolors": "black", "s": area * 1.3 + 30}),
+        }
+        links = [(places[a], places[b]) for a, b in graph.edges]
+        panel.add_collection(LineCollection(links, colors="0.75", linewidths=0.8, zorder=0))
+        for label, (nodes, style) in kinds.items():
+            panel.scatter(
+                *np.reshape([places[node] for node in graph if node in nodes], (-1, 2)).T, label=label, **style
+            )
+        panel.set_title(heading, fontsize=10, parse_math=False)
+        panel.axis("off")
+        if len(graph) <= MOST_LABELS:
+            panel.margins(0.15)
+            _name_nodes(panel, places, {node: _label(graph, node) for node in graph}, {}, area, size)
+    legend_below(figure, panels[0])
+    return figure
+
+
+def _area(graph: nx.Graph) -> float:
+    """Return the size of a node's dot, in square points."""
+    return 260 if len(graph) <= 15 else 110 if len(graph) <= MOST_LABELS else 22
 
 
 def add_key(figure: Figure, scenes: Sequence[Scene], with_truth: bool) -> None:
@@ -135,7 +171,7 @@ def draw_scene(
     lines(list(pairwise(route)), colors=HIGHLIGHT, linewidths=9, capstyle="round")
     lines(list(graph.edges), colors="0.75", linewidths=0.8)
     lines(judged, colors=[colours[link_name(*link)] for link in judged], linewidths=3)
-    area = 260 if len(graph) <= 15 else 110 if len(graph) <= MOST_LABELS else 22
+    area = _area(graph)
     # Where nodes overlap, those still in question go on top.
     for in_question, (marker, is_monitor) in product([False, True], [("o", False), ("s", True)]):
         nodes = [node for node in graph if (node in monitors, bool(chances.get(node))) == (is_monitor, in_question)]
