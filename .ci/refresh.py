@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+from math import ceil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,10 +15,11 @@ from tomo.reproduction.record import RunRecord
 from tomo.reproduction.running import reproduce
 
 
-def store(executed: Path, made: list[Path]) -> None:
+def store(executed: Path, record: RunRecord) -> None:
     """Copy the outputs into the committed notebook, without papermill's additions or the progress bars."""
     notebook = nbformat.read(NOTEBOOKS / executed.name, as_version=4)
-    notebook.metadata["makes"] = sorted(file.name for file in made)  # for `--check` on some of the notebooks
+    notebook.metadata["makes"] = sorted(file.name for file in record.made_by(executed))  # for `--check` with `--only`
+    notebook.metadata["core_seconds"] = ceil(record.core_seconds(executed))  # so that the longest can start first
     cells = nbformat.read(executed, as_version=4).cells
     ran = [cell for cell in cells if cell.cell_type == "code" and "injected-parameters" not in cell.metadata.tags]
     stored = [cell for cell in notebook.cells if cell.cell_type == "code"]
@@ -44,7 +46,7 @@ def refresh(names: list[str]) -> None:
                 with atomic(kept / file.name) as draft:
                     shutil.copyfile(file, draft)
         for executed in (out / "notebooks").glob("*.ipynb"):
-            store(executed, RunRecord(out).made_by(executed))
+            store(executed, RunRecord(out))
 
 
 if __name__ == "__main__":

@@ -13,11 +13,11 @@ from tqdm import tqdm
 
 from tomo.cli.command import locate_options
 from tomo.operations.commands.locate import diagnose
+from tomo.reproduction import kernels
 from tomo.reproduction import record as record_module
 from tomo.reproduction import running as reproduce
 from tomo.reproduction.record import RunRecord
 
-PARAMETERS = 'seed = 0\nprior = 0.1\nfailures = [1, 2]\nmonitors = []\nlabel = ""\noutput_dir = "out"'
 WRITES = """
 import pathlib, time
 results = pathlib.Path(output_dir, "results")
@@ -27,40 +27,20 @@ results.mkdir(exist_ok=True)
 """
 
 
-@pytest.fixture
-def notebook(tmp_path, monkeypatch):
-    for name in ("NOTEBOOKS", "RESULTS"):
-        monkeypatch.setattr(reproduce, name, tmp_path / name.lower())
-        (tmp_path / name.lower()).mkdir()
-    monkeypatch.chdir(tmp_path)
-
-    def notebook(name, source):
-        cells = [
-            nbformat.v4.new_code_cell(PARAMETERS, metadata={"tags": ["parameters"]}),
-            nbformat.v4.new_code_cell(source),
-        ]
-        kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-        nbformat.write(
-            nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}),
-            tmp_path / "notebooks" / f"{name}.ipynb",
-        )
-
-    return notebook
-
-
 def test_parameters_arrive_typed_in_this_python_whatever_kernel_is_registered(notebook, cli, tmp_path, monkeypatch):
     kernel = tmp_path / "jupyter/kernels/python3"
     kernel.mkdir(parents=True)
     (kernel / "kernel.json").write_text(json.dumps({"argv": ["false"], "display_name": "other", "language": "python"}))
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
-    notebook("01_a", "import sys; print([sys.executable, seed, prior, failures, monitors, label])")
+    notebook("01_a", "import sys; print([sys.executable, seed, prior, failures, names, label])")
     notebook("02_b", "raise SystemError")
     label = 'a"b\\c\n{x}'
-    typed = {"seed": "3", "prior": "1e-2", "failures": "[4, 5]", "monitors": "007,Den Haag", "label": label}
+    typed = {"seed": "3", "prior": "1e-2", "failures": "[4, 5]", "names": "007,Den Haag", "label": label}
     options = [word for name, value in typed.items() for word in ("-p", name, value)]
     assert cli("reproduce", "--only", "a", "--out", "my {folder}", *options)[0] == 0
     executed = nbformat.read(tmp_path / "my {folder}/notebooks/01_a.ipynb", as_version=4)
     assert executed.cells[-1].outputs[0].text == f"{[sys.executable, 3, 0.01, [4, 5], ['007', 'Den Haag'], label]}\n"
+    assert str(tmp_path / "my {folder}") in executed.cells[1].source
 
 
 def test_a_default_run_compares_its_tables_with_the_committed_ones(notebook, cli, write):
@@ -96,11 +76,11 @@ def test_check_fails_on_what_differs_and_resume_runs_only_what_changed(notebook,
     write("results/other.csv", "x\n1.01\n")
     write("results/lost.csv", "x\n1\n")
     status, out, _ = cli("reproduce", "--check", "--resume")
-    assert status == 1 and "NOT MADE  lost.csv" in out and (tmp_path / "ran").read_text() == "ab"
+    assert status == 1 and "NOT MADE  lost.csv" in out and (tmp_path / "ran").read_text() in ("ab", "ba")
 
     notebook("02_b", "open('ran', 'a').write('c')")
     cli("reproduce", "--resume")
-    assert (tmp_path / "ran").read_text() == "abc"
+    assert (tmp_path / "ran").read_text()[2:] == "c"
 
 
 def test_a_notebook_is_not_current_once_a_parameter_its_data_or_an_output_changes(notebook, write, tmp_path):
@@ -158,13 +138,13 @@ def test_an_edit_to_the_librarys_code_makes_resume_run_a_notebook_again(notebook
 
 
 def test_a_progress_bar_reaches_the_terminal_now_and_then(capsys, monkeypatch):
-    progress = reproduce.Progress()
+    progress = kernels.Progress("03_bics")
     bar = tqdm.format_meter(3, 12, 20)
     progress.write(bar)
     assert not capsys.readouterr().err
-    monkeypatch.setattr(reproduce, "perf_counter", lambda: float("inf"))
+    monkeypatch.setattr(kernels, "perf_counter", lambda: float("inf"))
     progress.write("a warning\n" + bar)
-    assert capsys.readouterr().err.strip() == "3 of 12 trials, 01:00 to go in this step"
+    assert capsys.readouterr().err.strip() == "03_bics: 3 of 12 trials, 01:00 to go in this step"
 
 
 @pytest.mark.parametrize(
@@ -176,6 +156,7 @@ def test_a_progress_bar_reaches_the_terminal_now_and_then(capsys, monkeypatch):
         (["-p", "output_dir", "x"], "use --out"),
         (["--check", "--quick"], "cannot go with --quick or -p"),
         (["--check", "-p", "seed", "1"], "cannot go with --quick or -p"),
+        (["--jobs", "0"], "--jobs"),
         (["--paper", "--only", "01"], "give one of them"),
         (["--out", "."], "would overwrite the notebooks"),
     ],

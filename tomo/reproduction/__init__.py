@@ -1,5 +1,5 @@
 """`tomo reproduce`.
 
-`running` sends the notebooks through papermill, `record` keeps what each run used and made, and `checking` compares
-that with the committed results.
+`running` chooses the notebooks and their parameters, `scheduling` shares the cores among them, and `kernels` sends each
+through papermill. `record` keeps what each run used and made, and `checking` compares that with the committed results.
 """

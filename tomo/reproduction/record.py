@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from importlib.metadata import distributions
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 from tomo.files.resources import DATA, NOTEBOOKS
@@ -21,13 +22,18 @@ class RunRecord:
     """`run.json` in the output folder, with an entry for each notebook that finished there."""
 
     def __init__(self, out: Path) -> None:
-        self._out, self._entries = out, {}
+        self._out, self._entries, self._lock = out, {}, Lock()
         with suppress(OSError, ValueError):  # without a record, every notebook runs
             self._entries = dict(json.loads((out / "run.json").read_bytes()))
 
     def made_by(self, notebook: Path) -> list[Path]:
         """Return the tables and figures that the notebook made."""
         return [self._out / name for name in self._entries[notebook.stem]["made"]]
+
+    def core_seconds(self, notebook: Path) -> float:
+        """Return the notebook's time, multiplied by the cores that were set aside for it."""
+        entry = self._entries[notebook.stem]
+        return entry["seconds"] * entry["cores"]
 
     def is_current(self, notebook: Path, parameters: dict[str, Any]) -> bool:
         """Return whether the notebook finished with the same inputs, and all that it wrote is as it left it."""
@@ -37,19 +43,24 @@ class RunRecord:
         intact = _checksums(self.made_by(notebook), self._out) == entry["made"]
         return intact and (self._out / "notebooks" / notebook.name).exists()
 
-    def add(self, notebook: Path, parameters: dict[str, Any], made: Iterable[Path], seconds: float) -> None:
+    def add(
+        self, notebook: Path, parameters: dict[str, Any], made: Iterable[Path], seconds: float, cores: int = 1
+    ) -> None:
         """Record that a notebook has finished."""
         entry = {"commit": _commit(), "inputs": _inputs(notebook, parameters), "made": _checksums(made, self._out)}
-        self._write(self._entries | {notebook.stem: entry | {"seconds": round(seconds, 1)}})
+        with self._lock:
+            self._entries[notebook.stem] = entry | {"seconds": round(seconds, 1), "cores": cores}
+            self._write()
 
     def forget(self, notebook: Path) -> None:
         """Drop a notebook that is about to run again, and may not finish."""
-        self._write({name: entry for name, entry in self._entries.items() if name != notebook.stem})
+        with self._lock:
+            self._entries.pop(notebook.stem, None)
+            self._write()
 
-    def _write(self, entries: dict[str, Any]) -> None:
-        self._entries = entries
+    def _write(self) -> None:
         with atomic(self._out / "run.json") as draft:
-            draft.write_text(json.dumps(entries, indent=1, sort_keys=True), encoding="utf-8")
+            draft.write_text(json.dumps(self._entries, indent=1, sort_keys=True), encoding="utf-8")
 
 
 def _inputs(notebook: Path, parameters: dict[str, Any]) -> dict[str, Any]:

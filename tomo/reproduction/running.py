@@ -1,30 +1,28 @@
-"""Running the notebooks through papermill."""
+"""Which notebooks run, with which parameters, and what is said of their results."""
 
 import ast
-import csv
-import re
-import shutil
-import sys
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
+from contextlib import closing
+from itertools import count
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from time import perf_counter
-from typing import Any
+from typing import Any, TypeAlias
 
+import joblib
 import nbformat
-import papermill
-from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
-from nbclient.exceptions import DeadKernelError
-from tqdm import tqdm
 
+from tomo.files.lists import split_list
 from tomo.files.resources import NOTEBOOKS, RESULTS
-from tomo.files.writing import atomic
+from tomo.inference.checks import check_count
 from tomo.inference.paths import suggestion
 from tomo.reproduction.checking import compare_files
 from tomo.reproduction.checking import same_table as same_table  # an earlier release had it here
+from tomo.reproduction.kernels import Kernels, say
+from tomo.reproduction.kernels import OwnKernelManager as OwnKernelManager  # and this
 from tomo.reproduction.record import RunRecord
+from tomo.reproduction.scheduling import overlap, shares
+
+Plans: TypeAlias = dict[Path, dict[str, Any]]  # the parameters to change in each notebook
 
 QUICK: dict[str, dict[str, Any]] = {
     "02_submodularity_and_alpha": {"instances": 4, "repetitions": 2, "jobs": 1},
@@ -64,30 +62,8 @@ QUICK: dict[str, dict[str, Any]] = {
     "11_your_own_strategy": {"repetitions": 3, "other_networks": "bics", "jobs": 1},
 }
 PAPER = ["00", "01", "02", "03", "04", "05"]
-
-
-class OwnKernelManager(AsyncKernelManager):
-    """Looks in no kernel folder, so that "python3" is this interpreter whatever the user has registered."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-
-
-class Progress:
-    """Receives a notebook's stderr, and passes on the state of its progress bar every ten seconds."""
-
-    def __init__(self) -> None:
-        self._shown = perf_counter()
-
-    def write(self, text: str) -> None:
-        """Show the last bar in `text`, if it is time."""
-        bars = re.findall(r"(\d+)/(\d+) \[[\d:]+<([\d:]+)", text)
-        if bars and perf_counter() > self._shown + 10:
-            self._shown = perf_counter()
-            tqdm.write("      {} of {} trials, {} to go in this step".format(*bars[-1]), file=sys.stderr)
-
-    def flush(self) -> None:
-        """Do nothing, since nothing is held back."""
+TIMED = "07_speed_and_scale"  # nothing may run beside it
+USUAL_COST = 30  # in seconds of one core, for a notebook whose cost `make refresh` has not yet stored
 
 
 def reproduce(
@@ -99,33 +75,30 @@ def reproduce(
     paper: bool = False,
     resume: bool = False,
     check: bool = False,
+    jobs: int | None = None,
 ) -> bool:
-    """Run the notebooks in order, up to the first that fails, and return whether all succeeded.
+    """Run the notebooks on `jobs` cores, by default all that may be used, and return whether all succeeded.
 
     With `check`, their tables and figures must also match the committed ones.
     """
-    if check and (quick or typed):
+    at_defaults = not quick and set(typed) <= {"jobs"}
+    if check and not at_defaults:
         raise ValueError("--check compares with results made at the defaults, so it cannot go with --quick or -p")
     if paper and only:
         raise ValueError("--paper and --only both choose the notebooks; give one of them")
+    cores = joblib.cpu_count() if jobs is None else check_count("--jobs", jobs, least=1)
     plans = _plans(_select(PAPER if paper else only), quick, typed)
     if (out / "notebooks").resolve() == NOTEBOOKS or (out / "results").resolve() == RESULTS:
         raise ValueError(f"--out {out} would overwrite the notebooks themselves, or their results; choose another")
-    record = RunRecord(out)
-    for position, (file, changes) in enumerate(plans.items(), start=1):
-        print(f"[{position}/{len(plans)}] {file.stem}", flush=True)
-        parameters = defaults_of(file) | changes | {"output_dir": ""}
-        if resume and record.is_current(file, parameters):
-            print("      finished earlier")
-            continue
-        record.forget(file)
-        earlier, started = _outputs(out), perf_counter()
-        if not _execute(file, out / "notebooks" / file.name, changes | {"output_dir": str(out.resolve())}):
-            return False
-        record.add(file, parameters, [made for made, _ in _outputs(out) - earlier], perf_counter() - started)
-        print(f"      done in {perf_counter() - started:.0f} s", flush=True)
+    record, left = RunRecord(out), dict(plans)
+    for file, changes in plans.items():
+        if resume and record.is_current(file, _deciding(file, changes)):
+            print(f"      {file.stem}: finished earlier")
+            del left[file]
+    if not _run(left, out, record, cores):
+        return False
     all_match = True
-    if not quick and not typed:
+    if at_defaults:
         made = [file for notebook in plans for file in record.made_by(notebook)]
         compared = ([file for file in files if check or file.suffix == ".csv"] for files in (made, _committed(plans)))
         all_match = compare_files(*compared)
@@ -133,8 +106,49 @@ def reproduce(
     return all_match or not check
 
 
-def _plans(files: Sequence[Path], quick: bool, typed: Mapping[str, str]) -> dict[Path, dict[str, Any]]:
-    """Return the parameters to change in each notebook."""
+def _run(plans: Plans, out: Path, record: RunRecord, cores: int) -> bool:
+    """Run the notebooks side by side, record each as it finishes, and return whether all did."""
+    needs, kernels, positions = _cores_needed(plans, cores), Kernels(out), count(1)
+
+    def run(file: Path) -> tuple[list[Path], float] | None:
+        say(f"[{next(positions)}/{len(plans)}] {file.stem}")
+        record.forget(file)
+        workers = {"jobs": needs[file]} if "jobs" in defaults_of(file) else {}
+        started = perf_counter()
+        made = kernels.run(file, workers | plans[file])
+        return None if made is None else (made, perf_counter() - started)
+
+    finished = 0
+    with closing(overlap(run, needs, cores, kernels.stop)) as results:
+        for file, (made, seconds) in results:
+            record.add(file, _deciding(file, plans[file]), made, seconds, needs[file])
+            say(f"      {file.stem}: done in {seconds:.0f} s")
+            finished += 1
+    return finished == len(plans)
+
+
+def _cores_needed(plans: Plans, cores: int) -> dict[Path, int]:
+    """Return the cores that each notebook takes, in the order in which they should start."""
+    costs = {file: _notes(file).get("core_seconds", USUAL_COST) for file in plans if file.stem != TIMED}
+    needs = {}
+    for file, share in shares(costs, cores).items():
+        workers = plans[file].get("jobs", share) if "jobs" in defaults_of(file) else 1
+        needs[file] = workers if workers > 0 else cores  # to joblib, -1 is a worker for each core
+    return needs | {file: cores for file in plans if file.stem == TIMED}
+
+
+def _deciding(notebook: Path, changes: dict[str, Any]) -> dict[str, Any]:
+    """Return the parameters as the record keeps them. Neither the workers nor the folder change a result."""
+    parameters = defaults_of(notebook) | changes | {"output_dir": ""}
+    return {name: value for name, value in parameters.items() if name != "jobs"}
+
+
+def _notes(notebook: Path) -> dict[str, Any]:
+    """Return what `make refresh` noted in a notebook: the files that it `makes`, and its `core_seconds`."""
+    return nbformat.read(notebook, as_version=4).metadata
+
+
+def _plans(files: Sequence[Path], quick: bool, typed: Mapping[str, str]) -> Plans:
     notebooks = {file: defaults_of(file) for file in files}
     known = sorted({name for defaults in notebooks.values() for name in defaults} - {"output_dir"})
     for name in typed:
@@ -148,14 +162,9 @@ def _plans(files: Sequence[Path], quick: bool, typed: Mapping[str, str]) -> dict
     }
 
 
-def _outputs(out: Path) -> set[tuple[Path, int]]:
-    return {(file, file.stat().st_mtime_ns) for file in [*out.glob("results/*"), *out.glob("figures/*")]}
-
-
 def _committed(chosen: Collection[Path]) -> list[Path]:
     """Return the committed tables and figures, but for those that a benchmark or a notebook left out makes."""
-    others = [nbformat.read(file, as_version=4) for file in _select(None) if file not in chosen]
-    excused = {name for notebook in others for name in notebook.metadata.get("makes", [])}
+    excused = {name for file in _select(None) if file not in chosen for name in _notes(file).get("makes", [])}
     files = [*RESULTS.glob("*.csv"), *(NOTEBOOKS.parent / "figures").glob("*")]
     return [file for file in files if file.name not in excused and not file.name.startswith("benchmark_")]
 
@@ -179,50 +188,17 @@ def defaults_of(notebook: Path) -> dict[str, Any]:
 
 def _parse(name: str, text: str, default: object) -> Any:
     """Read a value as the type of its default. A list is ``[1, 2]``, ``1,2`` or a single value."""
-    if default == []:  # of names, which may hold commas and brackets
-        with suppress(ValueError, SyntaxError):
-            if isinstance(names := ast.literal_eval(text), list):
-                return [str(name) for name in names]
-        bare = text[1:-1] if text.startswith("[") and text.endswith("]") else text
-        return next(csv.reader([re.sub(r',\s+"', ',"', bare)]), [])
+    if name == "monitors" and default == []:
+        return text  # a node's name may hold a comma, and only the notebook knows the names
     if isinstance(default, bool):
         if text.lower() not in ("true", "false"):
             raise ValueError(f"the parameter {name!r} takes true or false, not {text!r}")
         return text.lower() == "true"
     if isinstance(default, list):
-        items = [item.strip(" '\"") for item in text.strip("[]() ").split(",")]
-        return [_parse(name, item, default[0]) for item in items if item]
+        items = split_list(text)
+        return [_parse(name, item, default[0]) for item in items] if default else items
     try:
         return text if isinstance(default, str) else int(text) if isinstance(default, int) else float(text)
     except ValueError:
         kind = "whole numbers" if isinstance(default, int) else "numbers"
         raise ValueError(f"the parameter {name!r} takes {kind}, not {text!r}") from None
-
-
-def _execute(notebook: Path, target: Path, parameters: dict[str, Any]) -> bool:
-    failure = ""
-    with TemporaryDirectory() as folder:
-        executed = Path(folder) / notebook.name
-        try:
-            papermill.execute_notebook(
-                nbformat.read(notebook, as_version=4),
-                executed,
-                parameters,
-                kernel_name="python3",
-                kernel_manager_class=OwnKernelManager,
-                progress_bar=sys.stderr.isatty(),
-                stderr_file=Progress(),
-                extra_arguments=["--log-level=CRITICAL"],  # or the kernel logs its own shutdown as an error
-            )
-        except papermill.PapermillExecutionError as error:
-            failure = f"failed in cell In [{error.exec_count}]:\n\n{error.source}\n\n{error.ename}: {error.evalue}"
-        except DeadKernelError:
-            failure = "failed: its kernel died, perhaps for lack of memory"
-        with atomic(target) as draft:
-            shutil.copyfile(executed, draft)
-    outputs = [output for cell in nbformat.read(target, as_version=4).cells for output in cell.get("outputs", [])]
-    for message in re.findall(r"UserWarning: (.*)", "".join(output.get("text", "") for output in outputs)):
-        print(f"      warning: {message}", file=sys.stderr)
-    if failure:
-        print(f"{notebook.stem} {failure}\n\nThe traceback is in {target}", file=sys.stderr)
-    return not failure

@@ -1,0 +1,27 @@
+import nbformat
+import pytest
+
+from tomo.reproduction import running
+
+PARAMETERS = 'seed = 0\nprior = 0.1\nfailures = [1, 2]\nnames = []\nlabel = ""\njobs = 2\noutput_dir = "out"'
+
+
+@pytest.fixture
+def notebook(tmp_path, monkeypatch):
+    for name in ("NOTEBOOKS", "RESULTS"):
+        monkeypatch.setattr(running, name, tmp_path / name.lower())
+        (tmp_path / name.lower()).mkdir()
+    monkeypatch.chdir(tmp_path)
+
+    def notebook(name, source, **notes):
+        cells = [
+            nbformat.v4.new_code_cell(PARAMETERS, metadata={"tags": ["parameters"]}),
+            nbformat.v4.new_code_cell(source),
+        ]
+        kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+        nbformat.write(
+            nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel, **notes}),
+            tmp_path / "notebooks" / f"{name}.ipynb",
+        )
+
+    return notebook
