@@ -23,20 +23,20 @@ def traced_study(options: Options) -> tuple[Study, Diagnosis]:
 
 
 def locate_traces(options: Options) -> bool:
-    """Print the answer, and return whether anything fails."""
+    """Print the answer, and return whether it is anything but an all-clear."""
     traces = _read(options)
     diagnosis = traces.diagnose(options.since)
-    print(json.dumps(_as_json(diagnosis, traces.background_loss), indent=2) if options.json else diagnosis)
+    print(json.dumps(_as_json(diagnosis, traces.rule.background_loss), indent=2) if options.json else diagnosis)
     if options.plot:
         from tomo.operations.traces.picture import draw_traces
         from tomo.plots.style import save
 
         save(draw_traces(diagnosis), options.plot)
-    return bool(diagnosis.failing)
+    return not diagnosis.all_clear
 
 
 def watch_traces(options: Options) -> bool:
-    """Print each change, and then what `locate` would. Return whether anything fails at the end."""
+    """Print each change, and then what `locate` would. Return whether that is anything but an all-clear."""
     traces = _read(options)
     reporter = Reporter(traces.hosts, traces.timed, options.json)
     reporter.report(sorted(alarms(traces), key=lambda change: change.time))
@@ -44,16 +44,15 @@ def watch_traces(options: Options) -> bool:
     print(str(diagnosis).replace("Suspects", "Suspects at the end", 1), file=sys.stderr)
     if options.plot:
         reporter.draw(options.plot, traces.sightings[0].when, traces.sightings[-1].when)
-    return bool(diagnosis.failing)
+    return not diagnosis.all_clear
 
 
 def _read(options: Options) -> Traces:
-    losses = {name: value for name, value in options.noise.items() if name.endswith("_loss")}
-    if len(losses) < len(options.noise) or options.repair_time is not None:
+    if options.noise.keys() - {"least_loss", "background_loss"} or options.repair_time is not None:
         warnings.warn("--confidence, --miss, --repair-time and --seed make no difference to traces", stacklevel=2)
     prior = NEXT_HOP if options.prior is None else options.prior
-    traces = Traces(options.traces, options.source, options.encoding, prior, options.priors, **losses)
-    print(printable(traces.summary), file=sys.stderr)
+    traces = Traces(options.traces, options.source, options.encoding, prior, options.priors, options.rule)
+    print(printable(traces.intake.summary), file=sys.stderr)
     return traces
 
 
@@ -74,4 +73,4 @@ def _as_json(diagnosis: Diagnosis, background_loss: float) -> dict[str, Any]:
         "failing": [pair._asdict() for pair in diagnosis.failing],
         "bypassed": [bypass._asdict() for bypass in diagnosis.bypassed],
         "notes": diagnosis.notes,
-    }
+    } | diagnosis.verdict.as_json()

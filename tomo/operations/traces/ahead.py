@@ -3,9 +3,8 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from tomo.operations.traces.history import Pair
+from tomo.operations.traces.history import RECENT, Pair
 
-RECENT = 20  # the good traces that give a pair's usual routes; older routes have mostly been replaced
 RARE = 0.05  # a next hop with a smaller share than this counts only as one of those further on
 
 Rest = list[list[str]]  # a route from some hop on, with the addresses that answered at each

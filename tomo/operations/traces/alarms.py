@@ -34,6 +34,4 @@ def alarms(traces: Traces) -> Iterator[SegmentChange]:
 
 
 def _change(suspect: Blame, states: tuple[str, str], when: float, probability: float) -> SegmentChange:
-    change = SegmentChange(0, next(iter(suspect.hops)), *states)
-    change.nodes, change.time, change.probability = tuple(suspect.hops), when, probability
-    return change
+    return SegmentChange(0, next(iter(suspect.hops)), *states, tuple(suspect.hops), when, probability)

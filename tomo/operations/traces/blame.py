@@ -95,7 +95,7 @@ def _failure(pair: Pair, shown: Mapping[str, float]) -> Failure:
 
 def _doubt(hop: str, pair: Pair, shown: Mapping[str, float]) -> float:
     """Return the chance that the pair's fault began after the hop last answered anyone."""
-    earliest, latest = pair.before_onset, pair.onset.moment  # the fault began between these
+    earliest, latest = pair.before_onset.moment, pair.onset.moment  # the fault began between these
     if hop not in shown or shown[hop] <= earliest < latest:
         return 1
     if shown[hop] >= latest:
@@ -148,7 +148,7 @@ def _bad_luck(pair: Pair) -> float:
     """Return the chance that the pair fails like this with every hop sound, from how often it used to."""
     if not (pair.stop and pair.stop.broke):
         return OWN_FAULT
-    habit = (pair.broken - pair.streak + 0.1) / (pair.traces - pair.streak + 5)  # 1 in 50, with no past to go by
+    habit = (pair.broken - pair.streak + 0.1) / (len(pair.traces) - pair.streak + 5)  # 1 in 50, with no past to go by
     return OWN_FAULT + min(habit, MOST_FLAKY) ** max(pair.streak, 1)
 
 

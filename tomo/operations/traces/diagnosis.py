@@ -1,22 +1,19 @@
 """What is wrong now, and why."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, pairwise, zip_longest
-from os import PathLike
 
 from tomo.files.decoding import File
-from tomo.files.writing import listed
-from tomo.inference.checks import check_probability, check_share
+from tomo.inference.checks import check_probability
 from tomo.operations.files.path_lists import read_priors
-from tomo.operations.files.times import read_time
-from tomo.operations.formats.hops import Trace
-from tomo.operations.formats.reading import read_all_traces
+from tomo.operations.health import Rule
+from tomo.operations.options import read_since
 from tomo.operations.traces.blame import NEXT_HOP, blame
 from tomo.operations.traces.detours import bypassed
 from tomo.operations.traces.findings import Failing, Findings, Suspect, pair_name
 from tomo.operations.traces.history import Pair, uplink
-from tomo.operations.traces.identity import Sighting, identify, in_numbers
+from tomo.operations.traces.identity import Sighting, in_numbers
+from tomo.operations.traces.intake import take_in
 from tomo.operations.traces.words import in_words
 
 WORTH_A_TEST = 0.9  # for a suspect below this, the answer names a pair to trace next
@@ -44,13 +41,13 @@ def diagnose_traces(
     ----------
     source : str
         Where the traces that do not say were made.
-    since : Unix seconds, or a date and time
+    since : Unix seconds, a date and time, or a duration such as "15m"
         Take all traces from then on as the evidence, in place of each pair's since its last change.
     prior : float
         The chance of failure of the hop after a failed trace's last answer, unless `priors_file` gives it another.
     """
     traces = Traces(places, source, encoding, prior, priors_file)
-    return traces.diagnose(read_time(since) if isinstance(since, str) else since)
+    return traces.diagnose(read_since(since))
 
 
 class Traces:
@@ -63,27 +60,16 @@ class Traces:
         encoding: str | None = None,
         prior: float = NEXT_HOP,
         priors_file: File | None = None,
-        least_loss: float = 0.1,
-        background_loss: float = 0.01,
+        rule: Rule | None = None,
     ) -> None:
-        reading = read_all_traces([places] if isinstance(places, str | PathLike) else places, encoding)
-        whole = _whole(reading.traces)
-        skipped = reading.skipped + Counter({"traces that end half way": len(reading.traces) - len(whole)})
-        self.notes, self.unread = [f"Skipped {reason}: {count:,}" for reason, count in skipped.items()], reading.unread
-        if not whole:
-            raise ValueError(" ".join(["there is no whole trace.", *self.notes]))
-        self.sightings, self.hosts = identify(whole, source)
+        self.intake = take_in(places, source, encoding)
+        self.sightings, self.hosts = self.intake.sightings, self.intake.hosts
         self.timed = self.sightings[0].trace.time is not None
-        if not self.timed and any(trace.time is not None for trace in whole):
-            self.notes.append("Only some traces have a time, so the order given is taken as the order in time.")
-        sources = sorted({seen.source for seen in self.sightings if seen.source})
-        self.summary = f"Read {len(reading.traces):,} traces from {listed(sources, 3)}, and used {len(whole):,}."
+        self.rule = rule or Rule()
         self.hops = sorted({host for seen in self.sightings for hop in seen.hops for host in hop})
         self.prior = check_probability("prior", prior)
-        known = {*self.hops, *map(uplink, sources)}
+        known = {*self.hops, *(uplink(seen.source) for seen in self.sightings)}
         self.priors = read_priors(priors_file, known, encoding=encoding) if priors_file else {}
-        self.least_loss = check_share("least_loss", least_loss, 1e-6, 1)
-        self.background_loss = check_share("background_loss", background_loss, 0, 0.99)
 
     def replay(self, since: float | None = None) -> Iterator[tuple[Sighting, Iterable[Pair]]]:
         """Yield the newest trace and the pairs as they stand, before any pair is traced again and at the end."""
@@ -92,7 +78,7 @@ class Traces:
         keys = [seen.pair if all(seen.pair) else (seen.pair, seen.last_answer) for seen in self.sightings]
         for seen, key, next_key in zip_longest(self.sightings, keys, keys[1:]):
             if key not in pairs:
-                pairs[key] = Pair(seen, self.least_loss, self.background_loss)
+                pairs[key] = Pair(seen.source, seen.target, self.rule)
             pairs[key].add(seen, pooled=since is not None and seen.moment >= since)
             fresh.add(key)
             if next_key is None or next_key in fresh:
@@ -124,21 +110,16 @@ class Traces:
             dict.fromkeys(self.hops, 0.0) | chances,
             {pair_name(pair): _way(pair, chances) for pair in pairs},
             self.hosts,
-            self.notes + _missing(pairs),
+            self.intake.notes + _missing(pairs),
             pair_name(stalest) if stalest else None,
-            self.unread,
+            self.intake.unread,
+            self.intake.doubts,
         )
 
 
-def _whole(traces: list[Trace]) -> list[Trace]:
-    """Leave out those whose file ends at a hop that the same target's other traces go past."""
-    passed = {(trace.target, hop) for trace in traces for hop in trace.hops[:-1] if hop != trace.hops[-1]}
-    return [t for t in traces if t.reached is not None or t.sent or (t.hops and (t.target, t.hops[-1]) not in passed)]
-
-
 def _failing(pair: Pair) -> Failing:
-    since, worked = pair.first.trace.time, pair.traces > pair.broken
-    return Failing(pair.source, pair.target, pair.last_answer, since, pair.how, worked, pair.lost / pair.sent)
+    since, loss = pair.first.trace.time, pair.health.spell.loss
+    return Failing(pair.source, pair.target, pair.last_answer, since, pair.how, pair.seen_to_work, loss)
 
 
 def _way(pair: Pair, chances: Mapping[str, float]) -> list[str]:
@@ -160,7 +141,7 @@ def _missing(pairs: list[Pair]) -> list[str]:
         notes.append("Some traces do not show where they were made. Give --source, with one machine's traces.")
     if any(not pair.target for pair in failing):
         notes.append("Some reports name no target, and fit no one earlier route. Run mtr with --json.")
-    if any(pair.traces == pair.broken and pair.target for pair in failing):
+    if any(not pair.seen_to_work and pair.target for pair in failing):
         notes.append("A pair that was never seen to work may only be filtered. Traces from a good time would tell.")
     if failing and len({any(map(in_numbers, chain(*p.route[:-1]))) for p in pairs if any(p.route[:-1])}) > 1:
         notes.append("Some traces give names alone and others numbers, which cannot be matched. Use -n, or mtr's -b.")

@@ -1,8 +1,9 @@
 """The records that a diagnosis is made of."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from tomo.operations.all_clear import Doubt, Verdict
 from tomo.operations.traces.detours import Bypass
 from tomo.operations.traces.history import Pair
 
@@ -42,6 +43,17 @@ class Findings:
     notes: list[str]
     trace_next: str | None
     unread: int
+    doubts: list[Doubt] = field(default_factory=list)
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether anything fails, and what is in doubt."""
+        return Verdict(bool(self.failing), self.doubts)
+
+    @property
+    def all_clear(self) -> bool:
+        """Whether nothing fails, and nothing is in doubt."""
+        return self.verdict.all_clear
 
     @property
     def ranking(self) -> list[str]:

@@ -4,62 +4,93 @@ from collections import defaultdict
 from collections.abc import Collection
 from itertools import chain
 
+from tomo.operations.health import OUTAGE, Health, Rule
 from tomo.operations.traces.identity import Hops, Sighting
 
-UNLIKELY = 0.01
+RECENT = 20  # the good traces that give a pair's usual routes; older routes have mostly been replaced
 
 
 class Pair:
-    """A source and a target. `stop` is the newest trace of its failure, or None while it works."""
+    """A source and a target. Its `health` says whether it fails, and since when."""
 
-    def __init__(self, first: Sighting, least_loss: float, background_loss: float) -> None:
-        self.source, self.target = first.pair
-        self._least_loss, self._background_loss = least_loss, background_loss
-        self.routes: list[Sighting] = []  # the traces that arrived
+    def __init__(self, source: str | None, target: str | None, rule: Rule) -> None:
+        self.source, self.target = source, target
+        self.health = Health(rule)
+        self.traces: list[Sighting] = []
+        self.routes: list[Sighting] = []  # the traces that arrived, and show hops
         self.shown: dict[str, float] = {}  # the hops that it vouches for, and when each last answered
-        self.newest = self.first = self.onset = first  # `first` began the failure; at `onset` it took its present form
-        self.before_onset = first.moment
-        self.stop: Sighting | None = None
-        self.traces = self.broken = 0  # in all
-        self.streak = 0  # of the newest traces that broke off
-        self.sent = self.lost = self._clean = 0  # probes since the last change; the newest `_clean` all arrived
-        self._worst, self._pooled = first, False
+        self.broken = 0  # how many of its traces broke off
+        self.streak = 0  # and how many of the newest did so in a row
+        self._rule, self._pooled = rule, False
+        self._last_loss = 0  # the number of the newest trace that lost anything
+        self._last_move = 0  # and of the newest that broke off at another hop than that one
 
     def add(self, seen: Sighting, pooled: bool = False) -> None:
         """Take in the next trace. Those that are `pooled` count together, whatever changes among them."""
-        sent = seen.trace.sent or 1
+        if pooled and not self._pooled:
+            self.health, self._pooled = Health(self._rule, pooled=True), True
+        self.traces.append(seen)
+        self._count(seen)
+        if seen.hops and not seen.broke:
+            self.routes.append(seen)
+        self._vouch()
+
+    def _count(self, seen: Sighting) -> None:
+        number = len(self.traces) - 1
+        sent = seen.trace.sent or OUTAGE  # a plain traceroute that breaks off has lost several probes in a row
         lost = sent if seen.broke else seen.trace.lost or 0
-        self._clean = 0 if lost else self._clean + sent
-        changed = not self._pooled if pooled else self._has_changed(seen)
-        if changed:
-            self.sent = self.lost = 0
-        if lost and not self.lost and not (self.stop and changed and not pooled):
-            self.first = seen
-        if lost and (not self.lost or (seen.broke and seen.last_answer != self._worst.last_answer)):
-            self.onset, self.before_onset = seen, self.newest.moment
-        self.sent, self.lost, self._pooled = self.sent + sent, self.lost + lost, pooled
-        self.traces, self.broken = self.traces + 1, self.broken + bool(seen.broke)
+        self.health.add(sent, lost, when=number)
+        if seen.broke and seen.last_answer != self._worst.last_answer:
+            self._last_move = number
+        if lost:
+            self._last_loss = number
+        self.broken += bool(seen.broke)
         self.streak = self.streak + 1 if seen.broke else 0
-        self.newest, self._worst = seen, seen if lost else self._worst
-        self.routes += [seen] if seen.hops and not seen.broke else []
-        self.stop = self._worst if seen.broke or self._is_lossy() else None
-        hops = self.sound_hops if self.stop else self.route  # a ping takes the newest route
+
+    def _vouch(self) -> None:
+        """While it fails, it vouches only for the hops before the failure. A good ping does so for the newest route."""
         if self.stop:
-            self.shown = {}
-        self.shown |= {host: (self.stop or seen).moment for hop in hops for host in hop}
+            self.shown = dict.fromkeys(chain(*self.sound_hops), self.stop.moment)
+        else:
+            self.shown |= dict.fromkeys(chain(*self.route), self.newest.moment)
 
-    def _has_changed(self, seen: Sighting) -> bool:
-        if seen.broke or self.newest.broke:
-            return not (seen.broke and self.newest.broke)
-        rate = self.lost / max(self.sent, 1)
-        return rate < self._least_loss / 2 or (1 - rate) ** self._clean < 5 * UNLIKELY
+    @property
+    def newest(self) -> Sighting:
+        """Its newest trace."""
+        return self.traces[-1]
 
-    def _is_lossy(self) -> bool:
-        if self.lost < self.sent * self._least_loss / 2:
-            return False
-        from scipy.special import bdtrc  # slow to import
+    @property
+    def stop(self) -> Sighting | None:
+        """The newest trace of its failure, or None while it works."""
+        return self._worst if self.health.fails else None
 
-        return bool(self._worst.broke) or bdtrc(self.lost - 1, self.sent, self._background_loss) < UNLIKELY / 10
+    @property
+    def first(self) -> Sighting:
+        """The trace with which its failure began."""
+        return self.traces[int(self.health.since or 0)]
+
+    @property
+    def onset(self) -> Sighting:
+        """The trace with which its failure took its present form."""
+        return self.traces[self._onset]
+
+    @property
+    def before_onset(self) -> Sighting:
+        """The trace before that one, if there is any."""
+        return self.traces[max(self._onset - 1, 0)]
+
+    @property
+    def _onset(self) -> int:
+        return int(max(self.health.since or 0, self.health.spell.start, self._last_move))
+
+    @property
+    def _worst(self) -> Sighting:
+        return self.traces[self._last_loss]
+
+    @property
+    def seen_to_work(self) -> bool:
+        """Whether its target has ever answered."""
+        return self.broken < len(self.traces)
 
     @property
     def route(self) -> Hops:
@@ -69,7 +100,8 @@ class Pair:
     @property
     def how(self) -> str:
         """Silence, unreachable, loop or loss."""
-        return (self.lost == self.sent and not self._worst.is_ping and self._worst.broke) or "loss"
+        all_lost = self.health.spell.loss == 1 and not self._worst.is_ping
+        return (all_lost and self._worst.broke) or "loss"
 
     @property
     def sound_hops(self) -> Hops:

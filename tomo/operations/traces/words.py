@@ -14,20 +14,18 @@ TOGETHER = 600  # seconds: failures that begin this close together may have one 
 
 def in_words(found: Findings) -> str:
     """Give each suspect with its reasons, then every other pair that fails, and the hops that are bypassed."""
-    lines = [_verdict(found), *_suspects(found), *_unexplained(found), *_bypassed(found)]
+    lines = [_opening(found), *_suspects(found), *_unexplained(found), *_bypassed(found)]
     if found.trace_next:
         lines.append(f"Trace next: {found.trace_next}")
-    return "\n".join(map(printable, lines + found.notes))
+    return "\n".join(map(printable, lines + found.verdict.lines() + found.notes))
 
 
-def _verdict(found: Findings) -> str:
+def _opening(found: Findings) -> str:
     if found.suspects:
         return "Suspects (probability):"
     if found.failing:
         return f"Suspects: cannot tell, though traces fail for {_pairs(len(found.failing))}"
-    if found.unread:
-        return "Suspects: cannot tell, since some of the input was not understood; no trace that was read fails now"
-    return "Suspects: none; the newest trace of every pair arrived"
+    return "Suspects: " + found.verdict.none("none; the newest trace of every pair arrived")
 
 
 def _suspects(found: Findings) -> Iterator[str]:
