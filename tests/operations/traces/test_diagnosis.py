@@ -127,6 +127,24 @@ def test_a_hop_is_bypassed_if_another_answers_in_its_place(diagnose):
     assert not diagnose(*(traced(n, routes=via([WEST, EAST][n % 2])) for n in range(10))).bypassed
 
 
+def filtered(number, dead=()):
+    return traced(number, [*dead, *TARGETS])
+
+
+def test_traces_to_a_target_that_never_answers_fail_by_stopping_earlier(diagnose):
+    past = [filtered(number) for number in range(5)]
+    usual = diagnose(*past)
+    assert not usual.suspects and len(usual.failing) == 3 and "may only be filtered" in str(usual)
+    (suspect,) = diagnose(*past, filtered(5, [WEST]), filtered(6, [WEST])).suspects
+    assert suspect.nodes == (WEST,) and suspect.probability > 0.9
+    assert [(pair.target, pair.since) for pair in suspect.failing] == [(A, START + 5 * ROUND), (B, START + 5 * ROUND)]
+    assert diagnose(*past, filtered(5, [WEST]), filtered(6)) == usual
+
+
+def test_one_trace_that_got_further_makes_no_failure_of_the_rest(diagnose):
+    assert not diagnose(*(filtered(number, [] if number == 3 else [WEST]) for number in range(8))).suspects
+
+
 def test_a_source_stays_itself_behind_a_new_gateway(diagnose):
     moved = {target: ["192.168.1.2", *hops[1:]] for target, hops in ROUTES.items()}
     diagnosis = diagnose(traced(0, tool=traceroute), traced(1, [WEST], traceroute, moved))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, pairwise, zip_longest
+from math import inf
 
 from tomo.files.decoding import File
 from tomo.inference.checks import check_probability
@@ -14,8 +15,10 @@ from tomo.operations.traces.findings import Failing, Findings, Suspect, pair_nam
 from tomo.operations.traces.history import Pair, uplink
 from tomo.operations.traces.identity import Sighting, in_numbers
 from tomo.operations.traces.intake import take_in
+from tomo.operations.traces.roster import Roster, key_of
 from tomo.operations.traces.words import in_words
 
+NEEDS_TIMES = "--since needs a time on every trace"
 WORTH_A_TEST = 0.9  # for a suspect below this, the answer names a pair to trace next
 
 
@@ -71,26 +74,25 @@ class Traces:
         known = {*self.hops, *(uplink(seen.source) for seen in self.sightings)}
         self.priors = read_priors(priors_file, known, encoding=encoding) if priors_file else {}
 
-    def replay(self, since: float | None = None) -> Iterator[tuple[Sighting, Iterable[Pair]]]:
-        """Yield the newest trace and the pairs as they stand, before any pair is traced again and at the end."""
-        pairs: dict[object, Pair] = {}
-        fresh = set()
-        keys = [seen.pair if all(seen.pair) else (seen.pair, seen.last_answer) for seen in self.sightings]
-        for seen, key, next_key in zip_longest(self.sightings, keys, keys[1:]):
-            if key not in pairs:
-                pairs[key] = Pair(seen.source, seen.target, self.rule)
-            pairs[key].add(seen, pooled=since is not None and seen.moment >= since)
-            fresh.add(key)
-            if next_key is None or next_key in fresh:
+    def replay(
+        self, pool_from: float = inf, pause_at: float | None = None
+    ) -> Iterator[tuple[Sighting, Iterable[Pair]]]:
+        """Yield the newest trace and the pairs as they stand: before any pair is traced again, and at the end."""
+        roster, fresh = Roster(self.rule), set()
+        for seen, following in zip_longest(self.sightings, self.sightings[1:]):
+            roster.add(seen, pooled=seen.moment >= pool_from)
+            fresh.add(key_of(seen))
+            if following is None or key_of(following) in fresh:
                 fresh.clear()
-                # No trace can end a failure that fits no pair, so it lapses when the rounds go on without it.
-                yield seen, (p for p in pairs.values() if (p.source and p.target) or p.newest.round >= seen.round - 1)
+                yield seen, roster.standing(seen.round)
+            elif pause_at is not None and seen.moment < pause_at <= following.moment:
+                yield seen, roster.standing(seen.round)
 
     def diagnose(self, since: float | None = None) -> Diagnosis:
         """Judge the pairs as they stand after the last trace."""
         if since is not None and not (self.timed and since <= self.sightings[-1].moment):
-            raise ValueError("no trace is as new as --since" if self.timed else "--since needs a time on every trace")
-        *_, (_, pairs) = self.replay(since)
+            raise ValueError("no trace is as new as --since" if self.timed else NEEDS_TIMES)
+        *_, (_, pairs) = self.replay(pool_from=inf if since is None else since)
         pairs = [pair for pair in pairs if since is None or pair.newest.moment >= since]
         blames, chances = blame(pairs, self.prior, self.priors)
         failing = {pair: _failing(pair) for pair in pairs if pair.stop}
@@ -141,7 +143,7 @@ def _missing(pairs: list[Pair]) -> list[str]:
         notes.append("Some traces do not show where they were made. Give --source, with one machine's traces.")
     if any(not pair.target for pair in failing):
         notes.append("Some reports name no target, and fit no one earlier route. Run mtr with --json.")
-    if any(not pair.seen_to_work and pair.target for pair in failing):
+    if any(not (pair.seen_to_work or pair.routes) and pair.target for pair in failing):
         notes.append("A pair that was never seen to work may only be filtered. Traces from a good time would tell.")
     if failing and len({any(map(in_numbers, chain(*p.route[:-1]))) for p in pairs if any(p.route[:-1])}) > 1:
         notes.append("Some traces give names alone and others numbers, which cannot be matched. Use -n, or mtr's -b.")
