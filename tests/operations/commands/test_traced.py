@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 
 import pytest
-from invented import atlas, history, report, traceroute
-from test_diagnosis import EAST, HUB, INPUTS, WEST, traced
+from invented import ROUND, START, atlas, history, report, traceroute
+from test_diagnosis import EAST, HUB, INPUTS, WEST, A, filtered, traced
 
 from tomo.cli.command import locate_options
 from tomo.operations.commands.locate import diagnose, in_words
@@ -47,6 +47,43 @@ def test_watch_reports_no_repair_of_a_hop_that_a_nearer_fault_hides(cli, write):
     rounds = traced(0), traced(1, [WEST]), traced(2, [HUB]), traced(3, [WEST]), traced(4)
     changes = map(json.loads, cli("watch", "--json", "--traces", write("t", "".join(rounds)))[1].splitlines())
     assert [(c["nodes"][-1], c["state"]) for c in changes] == [(WEST, "down"), (HUB, "down"), (HUB, "up"), (WEST, "up")]
+
+
+def watched(cli, write, rounds, *options):
+    """Return the round and the state of each line."""
+    lines = cli("watch", "--json", "--traces", write("t", "".join(rounds)), *options)[1].splitlines()
+    return [((change["time"] - START) // ROUND, change["state"]) for change in map(json.loads, lines)]
+
+
+def with_outages(count, down, hop=HUB):
+    return [traced(number, [hop] if number in down else []) for number in range(count)]
+
+
+def test_watch_folds_a_flap_into_one_line_but_tells_of_a_long_outage_in_it(cli, write):
+    rounds = with_outages(50, {10, 12, 14, 16, 18, *range(20, 30)})
+    before_the_flap = [(10, "down"), (11, "up"), (12, "down"), (13, "up")]
+    assert watched(cli, write, rounds) == [*before_the_flap, (14, "flaps"), (23, "down"), (30, "up"), (40, "steady")]
+
+
+def test_outages_that_lie_far_apart_are_no_flap(cli, write):
+    assert [state for _, state in watched(cli, write, with_outages(40, {5, 20, 35}))] == ["down", "up"] * 3
+
+
+def test_a_watch_from_cron_tells_each_change_once(cli, write):
+    rounds = with_outages(12, {3, 4, 5, 9, 10}, WEST)  # the second is clear only a round after it began
+    mailed = [watched(cli, write, rounds[: now + 1], "--since", START + now * ROUND) for now in range(12)]
+    assert [line for lines in mailed for line in lines] == [(3, "down"), (6, "up"), (9, "down"), (11, "up")]
+
+
+def test_a_watch_from_cron_tells_once_of_a_failure_that_no_hop_explains(cli, write):
+    rounds = [traced(number) for number in range(3)]
+    rounds += [traced(number, routes={A: ["192.0.2.98", "192.0.2.99", None]}) for number in range(3, 7)]
+    assert watched(cli, write, rounds, "--since", START + ROUND) == [(4, "fails")]
+
+
+def test_watch_follows_a_target_that_never_answers(cli, write):
+    rounds = [filtered(number, [WEST] if number in (5, 6) else []) for number in range(8)]
+    assert watched(cli, write, rounds) == [(5, "down"), (7, "up")]
 
 
 def test_a_folder_is_read_in_order_and_a_stray_file_is_counted(cli, write, tmp_path):

@@ -50,7 +50,7 @@ def test_a_lossy_link_is_placed_where_the_loss_begins(outside_data):
         assert sum(pair.loss for pair in diagnosis.failing) / 8 == pytest.approx(1 - 0.8**2, abs=0.07)
 
 
-def test_a_probe_that_loses_its_uplink_is_reported_as_that_and_recovers(outside_data, cli):
+def test_a_probe_that_keeps_losing_its_uplink_is_reported_twice_and_then_as_a_flap(outside_data, cli):
     days = atlas_outage.MAY[:3]
     changes = map(
         json.loads, cli("watch", "--json", "--traces", *atlas_outage.files(outside_data, days))[1].splitlines()
@@ -62,8 +62,8 @@ def test_a_probe_that_loses_its_uplink_is_reported_as_that_and_recovers(outside_
             good = any(record["dst_addr"] in atlas_outage.answers(hop) for hop in record["result"])
             arrived.setdefault(record["timestamp"] // atlas_outage.ROUND, []).append(good)
     works = {number: sum(goods) > len(goods) / 2 for number, goods in arrived.items()}
-    expected = [(n, "up" if works[n] else "down") for n in works if works[n] != works.get(n - 1, True)]
-    assert reported == expected and len(expected) >= 10
+    turns = [(n, "up" if works[n] else "down") for n in works if works[n] != works.get(n - 1, True)]
+    assert reported == [*turns[:4], (turns[4][0], "flaps")] and len(turns) >= 10
 
 
 @pytest.mark.parametrize("days", [*(atlas_outage.MAY[n : n + 3] for n in range(3)), atlas_outage.FEBRUARY], ids=min)

@@ -5,14 +5,15 @@ import sys
 import warnings
 from typing import Any
 
-from tomo.files.writing import printable
-from tomo.operations.commands.changes import Reporter
+from tomo.files.writing import listed, printable
+from tomo.operations.commands.changes import Reporter, turn
 from tomo.operations.options import Options
 from tomo.operations.outcomes.inputs import Network
 from tomo.operations.outcomes.study import Study
-from tomo.operations.traces.alarms import alarms
+from tomo.operations.traces.alarms import Watch
 from tomo.operations.traces.blame import NEXT_HOP
-from tomo.operations.traces.diagnosis import Diagnosis, Traces
+from tomo.operations.traces.diagnosis import NEEDS_TIMES, Diagnosis, Traces
+from tomo.operations.traces.findings import pair_name
 
 
 def traced_study(options: Options) -> tuple[Study, Diagnosis]:
@@ -38,8 +39,13 @@ def locate_traces(options: Options) -> bool:
 def watch_traces(options: Options) -> bool:
     """Print each change, and then what `locate` would. Return whether that is anything but an all-clear."""
     traces = _read(options)
-    reporter = Reporter(traces.hosts, traces.timed, options.json)
-    reporter.report(sorted(alarms(traces), key=lambda change: change.time))
+    if options.since is not None and not traces.timed:
+        raise ValueError(NEEDS_TIMES)
+    reporter = Reporter(traces.hosts, traces.timed, options.json, options.since)
+    for now, alarms, unplaced in Watch(traces).news(options.since):
+        reporter.report([turn(*alarm) for alarm in alarms], now)
+        if unplaced:
+            reporter.notice(now, "fails", f"{listed(list(map(pair_name, unplaced)), 3)} (cannot tell which hop)")
     diagnosis = traces.diagnose()
     print(str(diagnosis).replace("Suspects", "Suspects at the end", 1), file=sys.stderr)
     if options.plot:
