@@ -7,10 +7,11 @@ It is given only when nothing fails and nothing is in doubt. There is a doubt wh
 - a source has fallen silent while the others go on.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import pairwise
-from statistics import median, median_low
+from math import inf
+from statistics import median, median_high, median_low
 from typing import Any, Literal, NamedTuple
 
 from tomo.files.writing import listed, printable
@@ -76,45 +77,63 @@ def unknown_order(failed: Sequence[str], why: str) -> list[Doubt]:
     return [Doubt("order", f"{listed(failed, 3)} failed, and may still be failing: {why}")] if failed else []
 
 
-def fallen_silent(reports: Iterable[Report], timed: bool) -> list[Doubt]:
+def fallen_silent(reports: Sequence[Report], timed: bool) -> list[Doubt]:
     """Doubt each source that has missed its turn. The reports come oldest first."""
     by_source: dict[str, list[Report]] = defaultdict(list)
     for report in reports:
         by_source[report.source].append(report)
     if len(by_source) < 2:
         return []
-    pauses = {source: _pauses(own) for source, own in by_source.items()}
-    everyones = [pause for own in pauses.values() for pause in own]
+    return list(_overdue(by_source, reports) if timed else _missing_at_the_end(by_source, reports))
+
+
+def _overdue(by_source: dict[str, list[Report]], reports: Sequence[Report]) -> Iterator[Doubt]:
+    everyones = _pauses(reports)
     if not everyones:  # one round, in which nobody goes on
-        return []
-    last = {source: own[-1].when for source, own in by_source.items()}
-    newest, most = max(last.values()), median(sorted(last.values())[1:])
-    tell: Callable[[float], str] = iso if timed else "number {:,.0f}".format
-    doubts = []
+        return
+    last_times = sorted(own[-1].when for own in by_source.values())
+    newest, most = last_times[-1], median(last_times[1:])
     for source, own in by_source.items():
-        if not timed and not _took_turns(own, by_source):
-            continue
-        a_round = _usual(pauses[source] or everyones, BURST if timed else 2)
-        if newest - last[source] > BEHIND_THE_NEWEST * a_round or most - last[source] > BEHIND_MOST * a_round:
-            times = f"its last report is {tell(last[source])}, and others go on until {tell(newest)}"
-            doubts.append(Doubt("silent", f"{source} has fallen silent: {times}"))
-    return doubts
+        last, a_round = own[-1].when, _length_of_a_round(_pauses(own) or everyones)
+        if newest - last > BEHIND_THE_NEWEST * a_round or most - last > BEHIND_MOST * a_round:
+            limit = BEHIND_MOST if most - last > BEHIND_MOST * a_round else BEHIND_THE_NEWEST
+            noticed = next(report.when for report in reports if report.when - last > limit * a_round)
+            text = f"{source} has fallen silent: it last reported at {iso(last)}, and others go on until {iso(newest)}"
+            yield Doubt("silent", text, noticed)
 
 
-def _pauses(reports: list[Report]) -> list[float]:
+def _pauses(reports: Sequence[Report]) -> list[float]:
     """Return how long each path waited from one report to its next."""
     times = defaultdict(list)
-    for report in reports:
-        times[report.path].append(report.when)
+    for source, path, when in reports:
+        times[source, path].append(when)
     return [later - earlier for own in times.values() for earlier, later in pairwise(own)]
 
 
-def _usual(pauses: list[float], shortest: float) -> float:
-    """Return how long a round takes."""
-    between_rounds = [pause for pause in pauses if pause >= shortest]
-    return median_low(between_rounds) if LONGEST_BURST * len(between_rounds) >= len(pauses) else shortest
+def _length_of_a_round(pauses: list[float]) -> float:
+    between_rounds = [pause for pause in pauses if pause >= BURST]
+    return median_low(between_rounds) if LONGEST_BURST * len(between_rounds) >= len(pauses) else BURST
 
 
-def _took_turns(own: list[Report], by_source: dict[str, list[Report]]) -> bool:
-    """Whether another source began before this one ended. Logs with no times may just stand one after another."""
-    return any(other is not own and other[0].when < own[-1].when < other[-1].when for other in by_source.values())
+def _missing_at_the_end(by_source: dict[str, list[Report]], reports: Sequence[Report]) -> Iterator[Doubt]:
+    """Without times, doubt a source that has had fewer turns than most, all of whom have reported since its last."""
+    turns = {source: max(Counter(report.path for report in own).values()) for source, own in by_source.items()}
+    usual = median_high(turns.values())
+    steady = [own for source, own in by_source.items() if turns[source] >= usual]
+    first_round_over = _first_repeat(reports)
+    if any(own[0].when > first_round_over for own in steady):
+        return  # the sources take no turns: their logs stand one after another
+    for source, own in by_source.items():
+        has_fewer = own[0].when < first_round_over and turns[source] < usual
+        if has_fewer and all(other[-1].when > own[-1].when for other in steady):
+            yield Doubt("silent", f"{source} has fallen silent: the others go on after its last report")
+
+
+def _first_repeat(reports: Sequence[Report]) -> float:
+    """Return when a path is first measured for the second time."""
+    measured = set()
+    for source, path, when in reports:
+        if (source, path) in measured:
+            return when
+        measured.add((source, path))
+    return inf

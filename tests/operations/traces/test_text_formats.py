@@ -10,7 +10,7 @@ import pytest
 
 import tomo
 from tomo.operations.files.times import iso
-from tomo.operations.formats.reading import read_all_traces
+from tomo.operations.traces.intake import take_in
 
 INPUTS = Path(__file__).with_name("inputs")
 EXPECTED = json.loads((INPUTS / "expected.json").read_text())
@@ -192,9 +192,9 @@ def test_any_hop_line_that_is_not_understood_costs_its_trace_and_no_other(text, 
     assert hop_lines
     for found in hop_lines:
         spoiled = text[: found.end(1)] + odd + text[found.end() :]
-        reading = read_all_traces([write("t", GOOD + spoiled + GOOD)])
-        assert reading.traces == read(GOOD) * 2 and reading.unread == 1
-        assert f"{found[1].strip()} " in "".join(reading.skipped) and odd in "".join(reading.skipped)
+        intake = take_in(write("t", GOOD + spoiled + GOOD))
+        assert [seen.trace for seen in intake.sightings] == read(GOOD) * 2 and intake.unread == 1
+        assert f"{found[1].strip()} " in intake.notes[0] and odd in intake.notes[0]
 
 
 def test_a_file_cut_anywhere_shows_no_false_arrival_and_no_false_hop(write):
@@ -205,13 +205,13 @@ def test_a_file_cut_anywhere_shows_no_false_arrival_and_no_false_hop(write):
 
 
 def test_a_trace_that_was_killed_spoils_only_itself(write):
-    reading = read_all_traces([write("t", f"{HEADER}{START} 3  * *{GOOD}")])
-    assert [(trace.target, trace.reached) for trace in reading.traces] == [(T, True)] and reading.unread == 1
+    intake = take_in([write("t", f"{HEADER}{START} 3  * *{GOOD}")])
+    assert [(seen.target, seen.trace.reached) for seen in intake.sightings] == [(T, True)] and intake.unread == 1
 
 
 def test_only_a_few_of_many_odd_lines_are_shown(write):
-    reading = read_all_traces([write("t", GOOD + "".join(f"{HEADER}{START} 3  odd {n}\n" for n in range(50)))])
-    assert len(reading.skipped) == 4 and reading.unread == 50
+    intake = take_in([write("t", GOOD + "".join(f"{HEADER}{START} 3  odd {n}\n" for n in range(50)))])
+    assert len(intake.notes) == 4 and intake.unread == 50
 
 
 @pytest.mark.parametrize(
@@ -229,8 +229,8 @@ def test_an_answer_from_another_interface_is_no_failure_in_json_either(record, r
 def test_a_trace_that_was_stopped_while_hops_answered_is_no_evidence(write):
     hops = [{"hop": 1, "result": [{"from": A}]}, {"hop": 2, "error": "sendto failed"}]
     broken = json.dumps({"type": "traceroute", "prb_id": 1, "dst_addr": T, "result": hops})
-    reading = read_all_traces([write("t", f"{GOOD}{HEADER}{START}^C\n{broken}\n")])
-    assert len(reading.traces) == 1 and reading.skipped == {"traces that were stopped early": 2}
+    intake = take_in([write("t", f"{GOOD}{HEADER}{START}^C\n{broken}\n")])
+    assert len(intake.sightings) == 1 and intake.notes == ["Skipped traces that were stopped early: 2"]
 
 
 def test_json_among_text_keeps_its_place_and_takes_the_date_above_it(read):

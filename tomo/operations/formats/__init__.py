@@ -1,5 +1,6 @@
 """From traceroute output to traces.
 
-`reading` tells a file's format, and `text_formats` or `json_formats` turns it into the `Trace`s of `hops`.
-Text is read with the help of `headers`, `hop_lines` and `mtr`.
+`order` lists the files, oldest first, and `reading` tells each one's format. `text_formats` or `json_formats` turns it
+into `entries`: the `Trace`s of `hops`, and what had to be skipped. Text is first cleaned by `pasted`. Its hops are read
+by `hop_lines` and `mtr`, and the lines between them by `headers` and `prose`.
 """

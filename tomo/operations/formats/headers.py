@@ -9,7 +9,7 @@ from tomo.operations.formats.hop_lines import addresses_in
 from tomo.operations.formats.hops import Trace, between
 
 HEADER = re.compile(
-    r"\b(?:traceroute6?|Tracing (?:the )?(?:route|path)) to\s+(?:IP node |\S+ (?=[\d.]+ ?\())?(?P<name>[^\s,(\[]*),?"
+    r"(?:traceroute6?|Tracing (?:the )?(?:route|path)) to\s+(?:IP node |\S+ (?=[\d.]+ ?\())?(?P<name>[^\s,(\[]*),?"
     r"(?:\s*[(\[](?P<ip>[^\s()\]]+)[)\]])?(?: from (?!1 )(?P<source>[^\s,]+)(?: \((?P<source_ip>\S+)\))?)?"
 )
 MTR_SOURCE = re.compile(r"HOST: (?!Loss%)(\S+)|^\s*(\S+) \([\da-f.:]+\)(?: -> (\S+)(?: \((\S+)\))?|\s\s|$)")
@@ -21,6 +21,11 @@ DATE = rf"\d{{1,4}}[-/.]\w{{1,3}}[-/.]\d{{1,4}}|\d\d?\.? {MONTH} \d{{4}}|{MONTH}
 CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AP]M\b)?(?P<zone> [A-Z]{3,5}\b|Z)?(?: ?[+-]\d\d?:?\d{0,2})?"
 # The year comes with the date or, as `date` writes it, after the clock. Unix seconds stand alone.
 STAMP = re.compile(rf"\b(?:(?P<date>{DATE})|{MONTH} +\d\d?)[ T,]+{CLOCK}(?(date)| \d{{4}})|^1\d{{9}}$")
+
+
+def is_header(line: str) -> bool:
+    """Whether a program announces a trace with this line."""
+    return "HOST: " in line or (" to " in line and bool(HEADER.search(line)))
 
 
 def ends_in(prose: list[str], windows: bool = False, tabled: bool = False) -> Trace:

@@ -17,6 +17,8 @@ REPLY = re.compile(
     r"|(?P<reached>reached)|(?P<name>[^\s(<]+)\s*[(<](?P<ip>[^\s()<>]+)[)>]"
     rf"|(?:\A|(?![\[(<]))(?!ms(?:ec)?\s)(?P<word>\S+)(?=(?:\s+\*)*\s+(?:{TIME}|!\w)))\s*"
 )
+NUMBERED = re.compile(r"\s*(\d{1,3})(\??:|\.(?:\s?[|`]+--)?|)(?:\s+|$)(.*)")  # a number, its mark and the rest
+SEND_ERROR = r"\s*(?:traceroute6?: )?(?:connect|send|sendto): .*"  # the sending machine has no route
 WINDOWS_LINE = re.compile(rf"((?:(?:\*|{TIME})\s*){{0,3}})(.*)")
 WINDOWS_HOST = re.compile(r"(\S+)(?:\s+\[(\S+)\])?")
 WINDOWS_ERROR = re.compile(rf"(?:{WINDOWS_HOST.pattern}\s+\D+[:：]\D+|\D+(?:[.。]|\s\d{{2,5}}\.?))")

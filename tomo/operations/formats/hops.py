@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import groupby, pairwise
 
+ONE_GO = 45  # seconds: what follows a trace this soon belongs to the same run of a script
+
 
 @dataclass(frozen=True, slots=True)
 class Trace:
@@ -48,6 +50,12 @@ class Trace:
     unreachable: bool = field(default=False, compare=False)
     cut_off: bool = field(default=False, compare=False)
     source_address: str | None = field(default=None, compare=False)
+
+    @property
+    def shows_target(self) -> bool:
+        """Whether the target's own address or name is among the hops."""
+        names = {name.casefold() for name in (self.target, self.target_name) if name}
+        return any(host.casefold() in names for hop in reversed(self.hops) for host in hop)
 
     @property
     def failure(self) -> str | None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any
 
+from tomo.operations.formats.entries import NO_TRACE, Entry, Skip
 from tomo.operations.formats.hops import Trace, address, between
 from tomo.operations.formats.mtr import counted_hop, table_trace
 
@@ -13,7 +14,10 @@ STAR = {"x": "*"}
 
 
 class NoOutcome(Exception):
-    """A record is well formed, but says nothing about the network. The message says why."""
+    """A record is well formed, but gives no trace. The `entry` says why."""
+
+    def __init__(self, reason: Skip, ends: Trace = NO_TRACE, words: object = "") -> None:
+        self.entry = Entry(ends, skipped=reason, words=str(words))
 
 
 def from_record(record: dict[str, Any]) -> Trace | None:
@@ -23,20 +27,20 @@ def from_record(record: dict[str, Any]) -> Trace | None:
         run, hubs = record["report"]["mtr"], record["report"].get("hubs", [])
         rows = [counted_hop(hub["host"], {"Snt": run.get("tests")} | hub) for hub in hubs]
         return table_trace(between(_name(run.get("src")), _name(run.get("dst"))), rows, int(run.get("tests", 1)))
-    if kind is None and "hops" in record:  # mtr's JSON, as some of its forks write it
+    if kind is None and "losspercent" in str(record.get("hops")):  # mtr's JSON, as some of its forks write it
         rows = [counted_hop(_both(hop), {"Loss%": hop["losspercent"], "Snt": hop["sent"]}) for hop in record["hops"]]
         return table_trace(between(_name(record.get("src")), _name(record.get("dst"))), rows)
     if "prb_id" in record:
         if kind not in ("traceroute", "ping"):
-            raise NoOutcome("Atlas results that are neither traceroutes nor pings")
+            raise NoOutcome(Skip.OTHER_MEASUREMENT, words=kind)
         return _atlas_trace(record) if kind == "traceroute" else _atlas_ping(record)
     if kind == "trace":
         return _scamper_trace(record)
     if kind in ("cycle-start", "cycle-stop", "list"):
         return None
     if kind and "dst" in record:
-        raise NoOutcome("scamper's records that are not traces")
-    raise KeyError("type")
+        raise NoOutcome(Skip.OTHER_MEASUREMENT, words=kind)
+    raise NoOutcome(Skip.OTHER_JSON)
 
 
 def _both(hop: dict[str, Any]) -> str:
@@ -75,7 +79,7 @@ def _atlas_trace(record: dict[str, Any]) -> Trace:
         if ends.target in hops[-1]:
             reached |= any("err" not in reply and _name(reply["from"]) == ends.target for reply in replies)
     if not hops:
-        raise NoOutcome("traces that the Atlas probe could not send")
+        raise NoOutcome(Skip.COULD_NOT_START, ends, _atlas_error(record))
     unreachable = not reached and any("err" in reply for reply in last)
     # A target may answer UDP from another of its addresses, which ends the trace early.
     early = record.get("proto") == "UDP" and hops[-1] and not unreachable and hop["hop"] < ATLAS_MOST_HOPS
@@ -90,6 +94,13 @@ def _atlas_trace(record: dict[str, Any]) -> Trace:
     )
 
 
+def _atlas_error(record: dict[str, Any]) -> str:
+    """Return the probe's own words on why it sent nothing."""
+    parts = [record, *record.get("result", [])]
+    parts += [probe for hop in parts[1:] for probe in hop.get("result", [])]
+    return next((str(part[key]) for part in parts for key in ("error", "dnserr") if key in part), "")
+
+
 @cache
 def _counts(answered: int, lost: int) -> tuple[int, int]:
     """Return the probes sent and lost. Equal ones share an object, since a day of Atlas has millions."""
@@ -99,7 +110,7 @@ def _counts(answered: int, lost: int) -> tuple[int, int]:
 def _atlas_ping(record: dict[str, Any]) -> Trace:
     sent = int(record["sent"])
     if not 0 < sent < 10**9:
-        raise NoOutcome("pings that the Atlas probe could not send")
+        raise NoOutcome(Skip.COULD_NOT_START, _atlas_ends(record), _atlas_error(record))
     received = min(max(int(record["rcvd"]), 0), sent)
     return replace(_atlas_ends(record), reached=received > 0, sent=sent, lost=sent - received)
 

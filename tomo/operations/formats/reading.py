@@ -1,17 +1,20 @@
-"""Files of traceroutes: telling the format from the content, and counting whatever is skipped."""
+"""Files of traceroutes: telling the format from the content, and keeping track of whatever is skipped."""
 
 import json
 import re
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from pathlib import Path
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from tomo.files.decoding import File, Text, decode, read_bytes
-from tomo.operations.formats.hops import Trace
+from tomo.operations.formats.entries import NO_TRACE, NOT_UNDERSTOOD, Entry, Skip
+from tomo.operations.formats.hops import Trace, address
 from tomo.operations.formats.json_formats import NoOutcome, from_record
-from tomo.operations.formats.text_formats import RECORDS, UNREAD, from_text
+from tomo.operations.formats.order import LogFile, in_order, is_being_written
+from tomo.operations.formats.pasted import RECORDS
+from tomo.operations.formats.text_formats import from_text
 
 READ = (
     "the formats that are read are traceroute, tracepath, tracert, mtr's report and JSON, RIPE Atlas and scamper's JSON"
@@ -23,22 +26,17 @@ REFUSED = {
     "NextTrace's output; use traceroute or mtr": r"NextTrace v?\d",
 }
 WARTS_MARK = b"\x12\x05"
-MALFORMED = "records that are cut off or malformed"
-UNREAD_FILES = "files that could not be read"
 RECORD_START = re.compile(r'(?m)^[^\S\n]{0,80}\[?[^\S\n]{0,80}\{(?=\s*(?:"|$))')
 NEXT_IN_ARRAY = re.compile(r"\s*,?\s*(?=\{)")
+MOST_EXAMPLES = 3  # of lines that are not understood
+LONGEST_QUOTE = 120
 
 
-class Reading(NamedTuple):
-    """The traces of some files, and how much was skipped, by reason."""
+class Log(NamedTuple):
+    """A file, and what was found in it."""
 
-    traces: list[Trace]
-    skipped: Counter[str]
-
-    @property
-    def unread(self) -> int:
-        """How many traces, records and files were not understood. Any of them may have shown a fault."""
-        return sum(count for why, count in self.skipped.items() if why.startswith((UNREAD, MALFORMED, UNREAD_FILES)))
+    file: LogFile
+    entries: list[Entry]
 
 
 def read_traces(file: File, *, encoding: str | None = None) -> list[Trace]:
@@ -46,74 +44,91 @@ def read_traces(file: File, *, encoding: str | None = None) -> list[Trace]:
 
     The file may be gzipped, hold many traces, or be pasted from a terminal. What is skipped is counted in a warning.
     """
-    traces, skipped = _read(file, encoding)
-    for reason, count in _gathered(skipped).items():
+    entries = _read(file, encoding)
+    for reason, count in count_skipped(entries).items():
         warnings.warn(f"{file}: skipped {reason}: {count:,}", stacklevel=2)
-    return traces
+    return [entry.trace for entry in entries if not entry.skipped]
 
 
-def read_all_traces(places: Iterable[File], encoding: str | None = None) -> Reading:
-    """Read files and folders in order. In a folder, files go by name, and one that cannot be read is only warned of."""
-    everything = Reading([], Counter())
-    for place in map(Path, places):
-        for file in _files_in(place) if place.is_dir() else [place]:
-            try:
-                traces, skipped = _read(file, encoding)
-            except ValueError as error:
-                if file == place:
-                    raise
-                warnings.warn(str(error), stacklevel=2)
-                traces, skipped = [], Counter({UNREAD_FILES: 1})
-            everything.traces.extend(trace for trace in traces if not trace.cut_off)
-            everything.skipped["traces that were stopped early"] += sum(trace.cut_off for trace in traces)
-            everything.skipped.update(skipped)
-    return Reading(everything.traces, _gathered(everything.skipped))
+def read_logs(places: Iterable[File], encoding: str | None = None) -> list[Log]:
+    """Read files and folders, oldest first. In a folder, a file that cannot be read is skipped with a warning."""
+    files = in_order(places)
+    logs = []
+    for file in files:
+        try:
+            entries = _read(file.path, encoding)
+        except ValueError as error:
+            if file.path.is_file() and not file.path.stat().st_size and is_being_written(file, files):
+                continue
+            if not file.in_a_folder:
+                raise
+            warnings.warn(f"{file.path}: holds no files" if file.path.is_dir() else str(error), stacklevel=2)
+            entries = [Entry(NO_TRACE, skipped=Skip.UNREAD_FILE)]
+        if file.source:
+            for entry in entries:
+                own_address = entry.trace.source_address or address(entry.trace.source or "")
+                entry.trace = replace(entry.trace, source=file.source, source_address=own_address)
+        logs.append(Log(file, entries))
+    return logs
 
 
-def _gathered(skipped: Counter[str]) -> Counter[str]:
-    """Show only the first few lines that were not understood."""
-    others = [reason for reason in skipped if reason.startswith(UNREAD)][3:]
-    skipped[f"{UNREAD}, besides those"] = sum(map(skipped.pop, others))
-    return +skipped
+def count_skipped(entries: Iterable[Entry]) -> Counter[str]:
+    """Count what was skipped, by reason, with the first few lines that show it."""
+    counts = Counter[str]()
+    examples: dict[Skip, list[str]] = {Skip.UNREAD: [], Skip.COULD_NOT_START: []}
+    for entry in entries:
+        if not entry.skipped:
+            continue
+        reason, shown = entry.skipped.many, examples.get(entry.skipped)
+        if shown is not None and entry.words:
+            if entry.words not in shown and len(shown) < MOST_EXAMPLES:
+                shown.append(entry.words)
+            reason += f", such as {quoted(entry)}" if entry.words in shown else ", besides those"
+        counts[reason] += 1
+    return counts
 
 
-def _files_in(folder: Path) -> list[Path]:
-    """List a folder as a person would order it: 2 before 10, and "before" before "after"."""
-
-    def order(file: Path) -> list[str]:
-        name = re.sub(r"\bbefore", "0before", str(file.relative_to(folder)).lower())
-        return [piece.zfill(20) if piece.isdigit() else piece for piece in re.split(r"(\d+)", name)]
-
-    visible = (file for file in folder.rglob("*") if not any(p.startswith(".") for p in file.relative_to(folder).parts))
-    return sorted((file for file in visible if file.is_file()), key=lambda file: (order(file), file))
+def quoted(entry: Entry) -> str:
+    """Quote the line that shows why something was skipped."""
+    return repr(entry.words[:LONGEST_QUOTE])
 
 
-def _read(file: File, encoding: str | None) -> Reading:
-    content, skipped = _content(file, encoding), Counter[str]()
+def _read(file: File, encoding: str | None) -> list[Entry]:
+    content = _content(file, encoding)
     for name, pattern in REFUSED.items():
         if re.search(pattern, content[:5000]):
             raise ValueError(f"{file}: this is {name}")
-    prose, runs = [], [list[Trace]()]  # in the prose, a mark stands for each run of records
-    for piece in _pieces(content):
-        if isinstance(piece, str):
-            if runs[-1] and piece.strip():
-                prose.append(f"\n{RECORDS}\n")
-                runs.append([])
-            prose.append(piece if piece.strip() else "")
-            continue
-        try:
-            runs[-1] += [trace] if (trace := from_record(piece)) else []
-        except NoOutcome as reason:
-            skipped[str(reason)] += 1
-        except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
-            skipped[MALFORMED] += 1
-    traces = from_text(Text(str(file), "".join(prose) + f"\n{RECORDS}", "utf-8", "\n"), runs, skipped)
-    if not traces and (unread := [reason for reason in skipped if reason.startswith(UNREAD)]):
-        raise ValueError(f"{file}: holds only {unread[0]}; {READ}")
-    if not traces and set(+skipped) <= {MALFORMED}:
-        damaged = ", or its JSON is malformed" if skipped[MALFORMED] else ""
-        raise ValueError(f"{file}: holds no trace in a known format{damaged}; {READ}")
-    return Reading(traces, +skipped)
+    prose, runs = [], [list[Entry]()]  # in the prose, a mark stands for each run of records
+    for line, piece in _pieces(content):
+        if not isinstance(piece, str):
+            runs[-1] += _record_entries(piece, line)
+        elif not runs[-1]:
+            prose.append(piece)
+        elif piece.strip():
+            prose.append(f"\n{RECORDS}{line}\n{piece}")
+            runs.append([])
+    entries = from_text(Text(str(file), "".join(prose) + f"\n{RECORDS}0", "utf-8", "\n"), runs)
+    if all(entry.skipped in NOT_UNDERSTOOD for entry in entries):
+        raise ValueError(f"{file}: {_why_nothing(entries)}; {READ}")
+    return entries
+
+
+def _record_entries(record: Any, line: int) -> list[Entry]:
+    try:
+        return [Entry(trace, line)] if (trace := from_record(record)) else []
+    except NoOutcome as outcome:
+        return [replace(outcome.entry, line=line)]
+    except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
+        return [Entry(NO_TRACE, line, Skip.MALFORMED)]
+
+
+def _why_nothing(entries: list[Entry]) -> str:
+    reasons = {entry.skipped for entry in entries}
+    if Skip.UNREAD in reasons:
+        return f"holds only {next(iter(count_skipped(e for e in entries if e.skipped is Skip.UNREAD)))}"
+    if reasons == {Skip.OTHER_JSON}:
+        return f"this is {Skip.OTHER_JSON.many}"
+    return "holds no trace in a known format" + (", or its JSON is malformed" if reasons else "")
 
 
 def _content(file: File, encoding: str | None) -> str:
@@ -129,25 +144,27 @@ def _content(file: File, encoding: str | None) -> str:
         return decode(file, data, "latin-1").content
 
 
-def _pieces(content: str) -> Iterator[Any]:
+def _pieces(content: str) -> Iterator[tuple[int, Any]]:
     """Yield the JSON objects one at a time, so that a bad one costs only itself, and the text between them.
 
-    A bad one is yielded as None.
+    Each comes after the number of its first line. A bad object is yielded as None.
     """
-    decoder, position = json.JSONDecoder(), 0
+    decoder, position, line = json.JSONDecoder(), 0, 1
     while found := RECORD_START.search(content, position):
         start = found.end() - 1
-        yield content[position : found.start()]
+        yield line, content[position : found.start()]
         while True:
+            line += content.count("\n", position, start)
             try:
                 record, position = decoder.raw_decode(content, start)
             except (ValueError, RecursionError):
                 record, position = None, _next_record(content, start)
-            yield record
+            yield line, record
+            line += content.count("\n", start, position)
             if not (following := NEXT_IN_ARRAY.match(content, position)):
                 break
             start = following.end()
-    yield content[position:]
+    yield line, content[position:]
 
 
 def _next_record(content: str, start: int) -> int:

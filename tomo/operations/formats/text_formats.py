@@ -5,29 +5,33 @@ for a failed one.
 """
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from tomo.files.decoding import Text
 from tomo.operations.formats import mtr
-from tomo.operations.formats.headers import HEADER, ends_in, stamp_in, times_of
-from tomo.operations.formats.hop_lines import NOTES, TIME, addresses_in, unix_hop, windows_error, windows_hop
-from tomo.operations.formats.hops import Hop, Trace, address, ends_in_loop, trace_of
+from tomo.operations.formats.entries import Entry, Skip
+from tomo.operations.formats.headers import COMMAND, ends_in, is_header, stamp_in, times_of
+from tomo.operations.formats.hop_lines import (
+    NOTES,
+    NUMBERED,
+    SEND_ERROR,
+    TIME,
+    addresses_in,
+    unix_hop,
+    windows_error,
+    windows_hop,
+)
+from tomo.operations.formats.hops import ONE_GO, Hop, Trace, address, ends_in_loop, trace_of
+from tomo.operations.formats.pasted import RECORDS, Line, lines_of
+from tomo.operations.formats.prose import Prose, Stamp
 
-UNREAD = "traces with a hop line that is not understood"
-RECORDS = "\0"  # no text holds this
-LONGEST_LINE = 2000
-QUOTED = re.compile(r"(?:\s*(?:>|#|//))*")
-FIRST_LINE = re.compile(r"\s*(?:traceroute6? to|Tracing |Start: |HOST: |1\?: )")
-SEND_ERROR = r"\s*(?:traceroute6?: )?(?:connect|send|sendto): .*"  # the sending machine has no route
 PROMPT = re.compile(r"\s*(?:\S+ ){0,2}\S*[#>$%\]]")
-NUMBERED = re.compile(r"\s*(\d{1,3})(\??:|\.(?:\s?[|`]+--)?|)(?:\s+|$)(.*)")
 # A hop's number, even behind other text, and then stars, a host with times, or a row of mtr.
 HOP_LIKE = re.compile(rf"(?<!\S)(\d\d?)(?:\.\|--|[.:]?\s+(?:\*[\s*]+$|\S+\.\S+\s.*\d ?ms|{TIME}\s+{TIME}))")
 MILLISECONDS = re.compile(r"(?<![\d.])[\d.]+ ?ms")
-MOST_HOPS = re.compile(r"(\d+) hops (?:max|at most)|(?i:max)\D{1,12}(\d+)(?! byte| probe|\d)")
+MOST_HOPS = re.compile(r"(\d+) hops (?:max|at most)|(?<!/)(?i:max)\D{1,12}(\d+)(?! byte| probe|\d)")
 MTR_HOST_END = 33  # the column at which a report cuts its hosts, without -w
 INTRODUCTION = 7  # lines: mtr's screen has the longest
 
@@ -47,12 +51,13 @@ class HopLine(NamedTuple):
 
 @dataclass
 class Draft:
-    """A trace being read: the prose above it, its hops by number, and the prose since its last hop."""
+    """A trace being read, or with no hops a place where JSON stood or the file ends."""
 
-    above: list[str]
-    stamp: tuple[int, str] | None = None  # the last line before it that held a time
-    hops: dict[int, Hop] = field(default_factory=dict)
-    below: list[str] = field(default_factory=list)
+    first: Line
+    prose: list[Line] = field(default_factory=list)  # all of it, since the trace before
+    above: list[str] = field(default_factory=list)  # its last few lines, which introduce this trace
+    below: list[str] = field(default_factory=list)  # the same of the prose since this trace's last hop
+    hops: dict[int, Hop] = field(default_factory=dict)  # by number
     last: int = -1
     tracepath: bool = False
     cut_off: bool = False
@@ -60,73 +65,81 @@ class Draft:
     cut_hosts: list[str] = field(default_factory=list)
 
 
-def from_text(text: Text, runs: list[list[Trace]], skipped: Counter[str]) -> list[Trace]:
-    """Return every trace in the text, and count in `skipped` those that cannot be read.
+def from_text(text: Text, runs: list[list[Entry]]) -> list[Entry]:
+    """Return every trace in the text, and every run that gave none, with the time that stands above each.
 
     Each line `RECORDS` stands for the next of `runs`, which came as JSON. The text must end in such a line.
     """
-    drafts = list(_drafts(text.content))
-    headers = sum(map(_is_header, text.content.split("\n")))
-    skipped["traces with no hop"] += max(0, headers - sum(any(map(_is_header, draft.above)) for draft in drafts))
-    times = times_of(text, dict(draft.stamp for draft in drafts if draft.stamp))
-    traces, records = [], iter(runs)
-    for draft in drafts:
-        time = times.get(draft.stamp[0]) if draft.stamp else None
-        # Cut names still tell routers apart, unless two are equal. A cut address may pass for another.
-        if cut := [host for host in draft.cut_hosts if ":" in host or draft.cut_hosts.count(host) > 1]:
-            skipped[f"{UNREAD}, such as {cut[0]!r}, a host that mtr cut short (run it with -w)"] += 1
-        elif draft.unread:
-            skipped[f"{UNREAD}, such as {draft.unread.strip()[:120]!r}"] += 1
-        elif draft.hops:
-            traces.append(_finish(draft, time))
-        elif draft.above == [RECORDS]:
-            traces += [replace(trace, time=time) if time and not trace.time else trace for trace in next(records)]
-    return traces
+    prose, records = Prose(), iter(runs)
+    stamped: list[tuple[Entry, Stamp | None]] = []
+    for draft in _drafts(text.content):
+        found = next(records) if draft.first.text == RECORDS else [_entry(draft)]
+        failed_runs = prose.read(draft.prose, draft.first if found else None)
+        stamped += [(entry, prose.stamp_of.get(entry.line)) for entry in failed_runs]
+        for entry in found:
+            entry.setting = prose.setting
+            stamped.append((entry, prose.stamp))
+    times = times_of(text, dict(stamp for _, stamp in stamped if stamp))
+    for entry, stamp in stamped:
+        if stamp and stamp.line in times and entry.trace.time is None:
+            entry.trace = replace(entry.trace, time=times[stamp.line])
+    entries = [entry for entry, _ in stamped]
+    return entries[:-1] if _is_closing_date(entries) else entries
 
 
-def _is_header(line: str) -> bool:
-    return "HOST: " in line or (" to " in line and bool(HEADER.search(line[:LONGEST_LINE])))
+def _is_closing_date(entries: list[Entry]) -> bool:
+    """Whether a date at the end of the file follows the last trace so soon that it only tells when that was done."""
+    if len(entries) < 2 or entries[-1].skipped is not Skip.EMPTY_ROUND or not stamp_in(entries[-1].words):
+        return False
+    before, last = (entry.trace.time for entry in entries[-2:])
+    return before is not None and last is not None and last - before < ONE_GO
 
 
-def _lines(content: str) -> Iterator[tuple[int, str, str]]:
-    """Yield each line's number, the line, and the line without what a mail or a log put before it."""
-    content = content.replace("\xa0", " ").replace("\u200b", "")  # as pasted from a web page
-    content = re.sub(rf"(?<=packets\n){SEND_ERROR}", " 1 send failed", content)
-    prefix = QUOTED
-    for number, whole in enumerate(content.split("\n"), start=1):
-        line = whole[:LONGEST_LINE].rstrip()
-        if (first := FIRST_LINE.search(line)) and first.start() and not NUMBERED.fullmatch(line[: first.start()]):
-            pattern = re.escape(line[: first.start()])
-            if re.search(r"\d:\d\d", pattern):  # a log's clock moves on from line to line
-                pattern = re.sub(r"\d+", r"\\d+", pattern)
-            prefix = re.compile(f"{pattern}(?: |$)|{QUOTED.pattern}")
-        yield number, line, prefix.sub("", line, count=1)
+def _entry(draft: Draft) -> Entry:
+    # Cut names still tell routers apart, unless two are equal. A cut address may pass for another.
+    cut = [host for host in draft.cut_hosts if ":" in host or draft.cut_hosts.count(host) > 1]
+    if draft.hops and not (cut or draft.unread):
+        return Entry(_finish(draft), draft.first.number)
+    ends = ends_in(draft.above, tabled="HOST: " in "".join(draft.above[-1:]))
+    if cut:
+        return Entry(ends, draft.first.number, Skip.UNREAD, f"{cut[0]}, a host that mtr cut short (run it with -w)")
+    return Entry(ends, draft.first.number, Skip.UNREAD if draft.unread else Skip.NO_HOP, draft.unread.strip())
 
 
 def _drafts(content: str) -> Iterator[Draft]:
     """Sort the lines into traces. A line is more of the last hop, or a new hop, or prose."""
-    draft, stamp = Draft([]), None
-    for line_number, whole, raw in _lines(content):
-        if whole == RECORDS:
-            yield draft
-            yield Draft([RECORDS], stamp)
-            draft = Draft([])
+    draft = Draft(Line(0, "", ""))
+    prose: list[Line] = []
+    for line in lines_of(content):
+        if line.text == RECORDS:
+            yield from [draft] if draft.last >= 0 else []
+            yield Draft(line, prose)
+            draft, prose = Draft(line), []
             continue
-        line = NOTES.sub(" ", raw).rstrip()
-        draft.cut_off |= "^C" in raw and not draft.below
-        if not line or _continue_hop(draft, line):
+        text = NOTES.sub(" ", line.text).rstrip()
+        draft.cut_off |= "^C" in line.text and not draft.below
+        if not text or _continue_hop(draft, text):
             continue
-        found = _hop_line(draft, line)
+        found = _hop_line(draft, text)
         if found is None:
-            stamp = (line_number, written) if (written := stamp_in(whole)) else stamp
-            _add_prose(draft, line)
+            if not _is_last_word(draft, text):
+                prose.append(line._replace(text=text) if "\x1b" in line.text else line)
+            _add_prose(draft, text)
             continue
-        if _starts_anew(draft, found.number, "[LOCALHOST]" in line):
-            yield draft
-            draft = _next_draft(draft.below, stamp, found)
+        if _starts_anew(draft, found.number, "[LOCALHOST]" in text):
+            yield from [draft] if draft.last >= 0 else []
+            draft = _next_draft(Draft(line, prose, draft.below), found)
         elif _hides_hops(draft, found):
             draft.unread = draft.unread or draft.below[0]
-        _add_hop(draft, found, raw)
+        prose = []
+        _add_hop(draft, found, line.text)
+
+
+def _is_last_word(draft: Draft, line: str) -> bool:
+    """Whether this is the error with which a trace broke off, and not that of a new run."""
+    if not draft.hops or draft.below or not re.match(SEND_ERROR, line):
+        return False
+    return not _finish(draft).reached
 
 
 def _add_prose(draft: Draft, line: str) -> None:
@@ -134,16 +147,22 @@ def _add_prose(draft: Draft, line: str) -> None:
     draft.below = [*draft.below[:1], *draft.below[1:][-INTRODUCTION:], line]
 
 
-def _next_draft(above: list[str], stamp: tuple[int, str] | None, first: HopLine) -> Draft:
-    draft = Draft(above, stamp, tracepath=first.of_tracepath)
-    if first.number > 1 and above and above[-1].split()[0] == str(first.number - 1):
-        draft.unread = above[-1]  # the hop before this one was taken for prose
+def _next_draft(draft: Draft, first: HopLine) -> Draft:
+    draft.tracepath = first.of_tracepath
+    if first.number > 1 and draft.above and draft.above[-1].split()[0] == str(first.number - 1):
+        draft.unread = draft.above[-1]  # the hop before this one was taken for prose
     return draft
 
 
 def _hides_hops(draft: Draft, found: HopLine) -> bool:
-    """Whether hops are missing before this one, and the prose in their place may be what is left of them."""
-    return found.number > draft.last + 1 and bool(draft.below)
+    """Whether hops are missing before this one, and the prose in their place may be what is left of them.
+
+    Nothing is hidden where someone has put "..." in the place of some silent hops among others.
+    """
+    if found.number <= draft.last + 1 or not draft.below:
+        return False
+    around = [draft.hops.get(draft.last), found.hop]
+    return not all(hop and not hop.hosts for hop in around) or bool(addresses_in(" ".join(draft.below)))
 
 
 def _add_hop(draft: Draft, found: HopLine, raw: str) -> None:
@@ -151,7 +170,7 @@ def _add_hop(draft: Draft, found: HopLine, raw: str) -> None:
     hop = found.hop
     if hop is None:
         draft.unread = draft.unread or raw
-        if _is_header(found.text):  # a trace that was killed runs into the next one's header
+        if is_header(found.text):  # a trace that was killed runs into the next one's header
             draft.below = [found.text]
     elif hop.sent or hop.tabled or hop.hosts:
         draft.hops.setdefault(found.number, Hop(windows=hop.windows, tabled=hop.tabled)).join(hop)
@@ -230,13 +249,13 @@ def _odd_first_hop(unread: HopLine, mark: str, text: str, above: list[str]) -> H
         return None
     if not mark and "traceroute" not in above[-1] and (error := windows_error(text)):
         return unread._replace(hop=error)
-    return unread if addresses_in(text) or any(map(_is_header, above[-2:])) else None
+    return unread if addresses_in(text) or any(map(is_header, above[-2:])) else None
 
 
 def _starts_anew(draft: Draft, number: int, is_localhost: bool = False) -> bool:
     if draft.tracepath and not draft.below:  # it shows late replies out of order
         return False
-    announced = is_localhost or draft.last < 0 or any(map(_is_header, draft.below))
+    announced = is_localhost or draft.last < 0 or any(map(is_header, draft.below))
     return announced or number < draft.last + bool(draft.below)
 
 
@@ -248,9 +267,9 @@ def _is_cut(row: str, hop: Hop, above: list[str]) -> bool:
     return narrow and any(row[:MTR_HOST_END].endswith(host) and row[MTR_HOST_END] == " " for host in hop.hosts)
 
 
-def _finish(draft: Draft, time: float | None) -> Trace:
+def _finish(draft: Draft) -> Trace:
     hops = [draft.hops.get(number, Hop()) for number in range(min(draft.hops), max(draft.hops) + 1)]
-    ends = replace(ends_in(draft.above, any(hop.windows for hop in hops), hops[0].tabled), time=time)
+    ends = ends_in(draft.above, any(hop.windows for hop in hops), hops[0].tabled)
     if hops[0].tabled:
         return mtr.table_trace(ends, hops)
     trace = trace_of(ends, hops)
@@ -272,10 +291,17 @@ def _arrived_elsewhere(draft: Draft, trace: Trace, after: str) -> bool | None:
     """Whether a trace that ends at another host reached its target, which may answer from its nearest interface."""
     if not address(trace.target or "") or not all(map(address, trace.hops[-1])):
         return None
-    header = " ".join(draft.above[-4:])
+    header = " ".join(_introduction(draft.above[-4:]))
     if max(draft.hops) >= min((int(one or other) for one, other in MOST_HOPS.findall(header)), default=30):
         return False
     if draft.hops[max(draft.hops)].windows or re.search(rf"\s{max(draft.hops)}(?:\s(?!probe)|$)", header):
         return None  # an echo would have come from the target's own address; or the number may be a limit on hops
     # Only what follows shows that the program stopped by itself.
-    return True if PROMPT.match(after) or _is_header(after) or stamp_in(after) else None
+    return True if PROMPT.match(after) or is_header(after) or stamp_in(after) else None
+
+
+def _introduction(above: list[str]) -> list[str]:
+    """Return the lines from this trace's own command or header on, since those before are of other programs."""
+    commands = [place for place, line in enumerate(above) if COMMAND.search(line) and not is_header(line)]
+    headers = [place for place, line in enumerate(above) if is_header(line)]
+    return above[min(commands[-1:] + headers[-1:], default=-2) :]

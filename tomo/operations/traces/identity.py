@@ -5,15 +5,17 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import chain, cycle, groupby, pairwise
+from pathlib import Path
 from typing import NamedTuple
 
-from tomo.operations.formats.hops import Trace, address
+from tomo.operations.formats.hops import ONE_GO, Trace, address
+from tomo.operations.formats.order import LogFile
 
 PRIVATE_BLOCKS = ["10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "fc00::/7"]
 PRIVATE_BLOCKS += ["100.64.0.0/10", "192.0.0.0/29"]  # carriers' address sharing
 PRIVATE_BLOCKS += ["127.0.0.0/8", "::1/128", "169.254.0.0/16", "fe80::/10"]  # loopback and link-local
 PRIVATE = [ipaddress.ip_network(block) for block in PRIVATE_BLOCKS]
-ONE_GO = 45  # seconds: a report this soon after a good one is of another target
+FIRST_HOP, SECOND_HOP = slice(0, 1), slice(1, 2)
 
 Hops = tuple[tuple[str, ...], ...]
 Ends = tuple[str | None, str | None]
@@ -57,11 +59,9 @@ class Sighting:
         return self.round + self.step * 1e-9 if self.trace.time is None else self.trace.time
 
 
-def identify(traces: list[Trace], source: str | None) -> tuple[list[Sighting], dict[str, str]]:
-    """Return the traces in time order, each with its pair, and the hops' host names."""
-    if all(trace.time is not None for trace in traces):
-        traces = sorted(traces, key=lambda trace: trace.time or 0)
-    else:
+def identify(traces: list[Trace], source: str | None, files: list[LogFile]) -> tuple[list[Sighting], dict[str, str]]:
+    """Return the traces, each with its pair, and the hops' host names. They come oldest first, from these `files`."""
+    if any(trace.time is None for trace in traces):
         traces = [replace(trace, time=None) for trace in traces]
     hosts = {host: name for trace in traces for host, name in trace.hosts.items()}
     addresses = defaultdict(set)
@@ -70,7 +70,7 @@ def identify(traces: list[Trace], source: str | None) -> tuple[list[Sighting], d
     known_as = {name: min(found) for name, found in addresses.items() if len(found) == 1}
     sightings = [_sighting(trace, step, source, known_as) for step, trace in enumerate(traces, start=1)]
     _name_targets(sightings)
-    _name_sources(sightings)
+    _name_sources(sightings, files)
     _place_the_rest(sightings)
     if len({seen.source for seen in sightings} - {None}) > 1:
         for seen in sightings:
@@ -115,30 +115,66 @@ def _name_targets(sightings: list[Sighting]) -> None:
             seen.target = seen.target or seen.last_answer
 
 
-def _name_sources(sightings: list[Sighting]) -> None:
-    """Tell sources by their first hops, or else by later ones."""
-    behind: dict[tuple[int, str], set[str]] = defaultdict(set)  # by a hop's place in the route, and the hop
-    last_step = {seen.hops[:1]: seen.step for seen in sightings}
-    heard_until: dict[str | None, int] = defaultdict(lambda: last_step.get((), 0))  # a mute trace may be anyone's
+def _name_sources(sightings: list[Sighting], files: list[LogFile]) -> None:
+    """Tell sources by their first hops, or else by their files, or else by later hops."""
+    behind = _Behind()
+    _name_by_gateway(sightings, behind)
+    if any(seen.source for seen in sightings):
+        by_series = defaultdict(list)
+        newest_file = {}
+        for seen, file in zip(sightings, files, strict=True):
+            by_series[series := file.series].append(seen)
+            newest_file[series] = file.path
+        for series, own in by_series.items():
+            _name_by_file(own, newest_file[series], behind)
+    sources = {seen.source for seen in sightings if seen.source} or {"an unknown host"}
+    for seen in sightings:
+        seen.source = seen.source or (min(sources) if len(sources) == 1 else behind.only_source(seen, slice(None)))
 
-    def only_source(seen: Sighting, places: slice) -> str | None:
-        found = (behind[place, host] for place, hop in list(enumerate(seen.hops))[places] for host in hop)
+
+class _Behind:
+    """Which sources have shown each hop, at each place in a route."""
+
+    def __init__(self) -> None:
+        self._sources: dict[tuple[int, str], set[str]] = defaultdict(set)
+
+    def learn(self, seen: Sighting, source: str) -> None:
+        """Take in the hops of a trace from this source."""
+        for place, hop in enumerate(seen.hops):
+            for host in hop:
+                self._sources[place, host].add(source)
+
+    def only_source(self, seen: Sighting, places: slice) -> str | None:
+        """Return the source of the first hop, among these `places` of a trace, that just one source has shown."""
+        found = (self._sources[place, host] for place, hop in list(enumerate(seen.hops))[places] for host in hop)
         return next((min(sources) for sources in found if len(sources) == 1), None)
 
+
+def _name_by_gateway(sightings: list[Sighting], behind: _Behind) -> None:
+    last_step = {seen.hops[:1]: seen.step for seen in sightings}
+    heard_until: dict[str | None, int] = defaultdict(lambda: last_step.get((), 0))  # a mute trace may be anyone's
     # A lone answer to a failed trace may come from the machine itself.
     telling = [seen for seen in sightings if seen.hops and seen.hops[0] and (len(seen.hops) > 1 or not seen.broke)]
     for seen in sorted(telling, key=lambda seen: not seen.source):
         if not seen.source:
-            earlier = only_source(seen, slice(1, 2))
+            earlier = behind.only_source(seen, SECOND_HOP)
             replaced = earlier if heard_until[earlier] < seen.step else None  # a new gateway took over for good
-            seen.source = only_source(seen, slice(1)) or replaced or f"the host behind {min(seen.hops[0])}"
+            seen.source = behind.only_source(seen, FIRST_HOP) or replaced or f"the host behind {min(seen.hops[0])}"
         heard_until[seen.source] = max(heard_until[seen.source], last_step[seen.hops[:1]])
-        for place, hop in enumerate(seen.hops):
-            for host in hop:
-                behind[place, host].add(seen.source)
-    sources = {seen.source for seen in sightings if seen.source} or {"an unknown host"}
-    for seen in sightings:
-        seen.source = seen.source or (min(sources) if len(sources) == 1 else only_source(seen, slice(None)))
+        behind.learn(seen, seen.source)
+
+
+def _name_by_file(own: list[Sighting], file: Path, behind: _Behind) -> None:
+    """Give a log's other traces to its one source. If it shows none and yet works, its gateway never answers."""
+    sources = {seen.source for seen in own if seen.source}
+    if not sources and (good := [seen for seen in own if seen.hops and not seen.broke]):
+        known = (source for seen in good if (source := behind.only_source(seen, SECOND_HOP)))
+        sources = {next(known, f"the host of {file}")}
+        for seen in good:
+            behind.learn(seen, min(sources))
+    if len(sources) == 1:
+        for seen in own:
+            seen.source = min(sources)
 
 
 @dataclass

@@ -1,15 +1,19 @@
 """From files to the traces that are used, each with its pair, and what is in doubt about them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
+from itertools import groupby
 from os import PathLike
 from typing import NamedTuple
 
 from tomo.files.decoding import File
 from tomo.files.writing import listed
 from tomo.operations.all_clear import Doubt
+from tomo.operations.formats.entries import NOT_UNDERSTOOD, Entry, Skip
 from tomo.operations.formats.hops import Trace
-from tomo.operations.formats.reading import read_all_traces
+from tomo.operations.formats.reading import count_skipped, read_logs
+from tomo.operations.traces.doubts import doubts_about, found_in, second_hops_differ
 from tomo.operations.traces.identity import Sighting, identify
 
 
@@ -26,22 +30,77 @@ class Intake(NamedTuple):
 
 def take_in(places: File | Iterable[File], source: str | None = None, encoding: str | None = None) -> Intake:
     """Read files and folders of traces."""
-    reading = read_all_traces([places] if isinstance(places, str | PathLike) else places, encoding)
-    whole = _whole(reading.traces)
-    skipped = reading.skipped + Counter({"traces that end half way": len(reading.traces) - len(whole)})
-    notes = [f"Skipped {reason}: {count:,}" for reason, count in skipped.items()]
-    if not whole:
+    logs = read_logs([places] if isinstance(places, str | PathLike) else places, encoding)
+    entries = [entry for log in logs for entry in log.entries]
+    read = [entry for entry in entries if not entry.skipped]
+    _skip_unfinished(read)
+    if source is None:
+        _name_sources_by_setting([entry for entry in read if not entry.trace.source])
+    notes = [f"Skipped {reason}: {count:,}" for reason, count in count_skipped(entries).items()]
+
+    found = found_in(logs)
+    used = [item for item in found if not item.entry.skipped]
+    if not used:
         raise ValueError(" ".join(["there is no whole trace.", *notes]))
-    sightings, hosts = identify(whole, source)
-    if sightings[0].trace.time is None and any(trace.time is not None for trace in whole):
+    times = [item.entry.trace.time for item in used]
+    if None not in times:
+        used.sort(key=lambda item: item.entry.trace.time or 0)
+    elif any(times):
         notes.append("Only some traces have a time, so the order given is taken as the order in time.")
+
+    sightings, hosts = identify([item.entry.trace for item in used], source, [item.file for item in used])
     sources = sorted({seen.source for seen in sightings if seen.source})
-    summary = f"Read {len(reading.traces):,} traces from {listed(sources, 3)}, and used {len(whole):,}."
-    doubts = [Doubt("skipped", "some of the input was not understood")] if reading.unread else []
-    return Intake(sightings, hosts, summary, notes, reading.unread, doubts)
+    summary = f"Read {len(read):,} traces from {listed(sources, 3)}, and used {len(used):,}."
+    unread = sum(entry.skipped in NOT_UNDERSTOOD for entry in entries)
+    skipped = [item for item in found if item.entry.skipped]
+    return Intake(sightings, hosts, summary, notes, unread, doubts_about(sightings, used, skipped))
 
 
-def _whole(traces: list[Trace]) -> list[Trace]:
-    """Leave out those whose file ends at a hop that the same target's other traces go past."""
+def _skip_unfinished(entries: list[Entry]) -> None:
+    """Skip the traces that were stopped, and those that end at a hop which the same target's other traces go past."""
+    traces = [entry.trace for entry in entries if not entry.trace.cut_off]
     passed = {(trace.target, hop) for trace in traces for hop in trace.hops[:-1] if hop != trace.hops[-1]}
-    return [t for t in traces if t.reached is not None or t.sent or (t.hops and (t.target, t.hops[-1]) not in passed)]
+    for entry in entries:
+        trace = entry.trace
+        if trace.cut_off:
+            entry.skipped = Skip.STOPPED
+        elif _may_be_unfinished(trace) and (not trace.hops or (trace.target, trace.hops[-1]) in passed):
+            entry.skipped = Skip.HALF_WAY
+
+
+def _may_be_unfinished(trace: Trace) -> bool:
+    if trace.sent:  # mtr's table is whole, and its loss is evidence even if it ends at a router
+        return trace.reached is None and bool(trace.target) and not trace.lost
+    return trace.reached is not False and not trace.shows_target
+
+
+def _name_sources_by_setting(entries: list[Entry]) -> None:
+    """Tell apart sources whose gateways have the same address, by the prompts or the headings above their traces."""
+    by_gateway = defaultdict(list)
+    for entry in entries:
+        if entry.trace.hops and entry.trace.hops[0]:
+            by_gateway[entry.trace.hops[0]].append(entry)
+    hosts: set[str] = set()
+    headings: set[str] = set()
+    for sharing in by_gateway.values():
+        if len(prompts := {entry.setting.host for entry in sharing} - {""}) > 1:
+            hosts |= prompts
+        by_target = defaultdict(list)
+        for entry in sharing:
+            by_target[entry.trace.target].append(entry)
+        headings.update(*map(_headings_of_sources, by_target.values()))
+    for entry in entries:
+        host, heading, _ = entry.setting
+        if host in hosts or heading in headings:
+            entry.trace = replace(entry.trace, source=host if host in hosts else heading)
+
+
+def _headings_of_sources(to_one_target: list[Entry]) -> set[str]:
+    """Return the headings that recur, if they take turns or their traces go different ways. Remarks do neither."""
+    counts = Counter(entry.setting.heading for entry in to_one_target)
+    headed = [entry for entry in to_one_target if entry.setting.heading and counts[entry.setting.heading] > 1]
+    turns = [next(own) for _, own in groupby(headed, key=lambda entry: entry.setting.heading)]
+    headings = {entry.setting.heading for entry in turns}
+    take_turns = len(turns) >= 2 * len(headings)
+    part_ways = any(second_hops_differ(turns[0].trace, entry.trace) for entry in turns)
+    return headings if len(headings) > 1 and (take_turns or part_ways) else set()

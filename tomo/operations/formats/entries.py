@@ -1,0 +1,63 @@
+"""What a reader finds in a file: each trace, and each thing that it has to skip, with its place."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+from tomo.operations.formats.hops import Trace, between
+
+NO_TRACE = between(None, None)
+
+
+class Skip(Enum):
+    """Why something is no evidence, as it is said of `many` and of `one`."""
+
+    UNREAD = "traces with a hop line that is not understood", "a trace is not understood"
+    MALFORMED = "records that are cut off or malformed", "a record is cut off or malformed"
+    OTHER_JSON = "JSON of a kind that is not read", "this JSON is of a kind that is not read"
+    UNREAD_FILE = "files that could not be read", "it could not be read"
+    OTHER_MEASUREMENT = "measurements of a kind that is not read", "a measurement is of a kind that is not read"
+    COULD_NOT_START = "runs that could not start", "a run could not start"
+    FAILED_PING = "pings that got no reply", "a ping got no reply"
+    NO_HOP = "traces with no hop", "a run shows no hop"
+    EMPTY_ROUND = "rounds with no trace", "a round began, and shows no trace"
+    STOPPED = "traces that were stopped early", "a trace was stopped early"
+    HALF_WAY = "traces that end half way", "a trace ends half way"
+
+    def __init__(self, many: str, one: str) -> None:
+        self.many, self.one = many, one
+
+
+NOT_UNDERSTOOD = Skip.UNREAD, Skip.MALFORMED, Skip.OTHER_JSON, Skip.UNREAD_FILE
+
+
+class Setting(NamedTuple):
+    """What the text around a trace says of it.
+
+    Attributes
+    ----------
+    host : str
+        The machine at whose prompt it was typed.
+    heading : str
+        The last line of prose above it, which may name its source.
+    age : int
+        Above 0 if it is quoted, as in a reply, or introduced as a thing of the past.
+    """
+
+    host: str = ""
+    heading: str = ""
+    age: int = 0
+
+
+NO_SETTING = Setting()
+
+
+@dataclass(slots=True)
+class Entry:
+    """A trace or, with a reason in `skipped`, what is known of one. `words` quotes the line that shows the reason."""
+
+    trace: Trace
+    line: int = 0
+    skipped: Skip | None = None
+    words: str = ""
+    setting: Setting = NO_SETTING

@@ -1,0 +1,154 @@
+"""Which file is older, as far as their names or the order in which they were given can tell."""
+
+import glob
+import os
+import re
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from itertools import groupby
+from math import inf
+from pathlib import Path
+from typing import NamedTuple
+
+EARLIER = {"before", "pre", "old", "older", "previous", "prev", "earlier", "yesterday", "baseline", "orig", "bak"}
+LATER = {"after", "post", "new", "newer", "now", "current", "latest", "later", "today"}
+ERAS = dict.fromkeys(EARLIER, -1) | {"during": 0} | dict.fromkeys(LATER, 1)
+PACKED = re.compile(r"\.gz$")
+ROTATED = re.compile(r"(?<=[a-z]{3})(?P<ending>\.[a-z]+)\.(?P<age>\d{1,3})$")  # trace.log.2 is older than trace.log.1
+DATE = re.compile(r"(?<!\d)(?:20\d\d[-_.]?[01]\d[-_.]?[0-3]\d(?:[-_.t ]?\d\d(?:[-_.:h]?\d\d){0,2})?|1\d{9})(?!\d)")
+# A number counts runs if it leads the name or follows such a word. In "host2" or "10.0.0.2" it does not.
+COUNTER = re.compile(
+    r"(?:^|(?<![a-z])(?:trace(?:route|rt)?|mtr|run|round|try|test|step|day|hour|out|log|t)[-_ ]?)(\d+)(?![-_.]?\d)"
+)
+
+
+class LogFile(NamedTuple):
+    """A file of traces, and the `source` that was named for it.
+
+    Files of one `batch` came in no order that anyone chose: from a folder, or from a pattern such as `*.txt`.
+    """
+
+    path: Path
+    source: str | None
+    batch: int
+    in_a_folder: bool
+
+    @property
+    def series(self) -> tuple[Path, str]:
+        """What it has in common with its older and newer copies."""
+        return self.path.parent, _clues(self.path.name).rest
+
+    def follows(self, other: "LogFile") -> bool:
+        """Whether this file is known to be the newer one."""
+        pairs = zip(self.path.parts, other.path.parts, strict=False)
+        mine, theirs = next(((a, b) for a, b in pairs if a != b), (self.path.name, other.path.name))
+        clues, other_clues = _clues(mine), _clues(theirs)
+        if self.batch > other.batch:
+            return clues.rank >= other_clues.rank  # unless the names say otherwise
+        return clues.rank > other_clues.rank and clues.can_be_compared(other_clues)
+
+
+class _Clues(NamedTuple):
+    """What a name says of its place in time, and the `rest` of it. None stands for a clue that it lacks."""
+
+    date: int | None
+    counter: int | None
+    era: int | None
+    rotations: int | None
+    rest: str
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        """The older the lower. A log that has no date, and was never rotated, is the one being written."""
+        return self.date or inf, self.era or 0, -(self.rotations or 0), inf if self.counter is None else self.counter
+
+    def can_be_compared(self, other: "_Clues") -> bool:
+        """Whether the first clue in which they differ is in both, or else is all that they differ in."""
+        for kind in ("date", "era", "rotations", "counter"):
+            mine, theirs = getattr(self, kind), getattr(other, kind)
+            if mine != theirs:
+                return None not in (mine, theirs) or (self.rest == other.rest and kind != "counter")
+        return False
+
+
+@lru_cache(maxsize=2**14)
+def _clues(name: str) -> _Clues:
+    name = PACKED.sub("", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower())
+    rotated = ROTATED.search(name)
+    name = ROTATED.sub(r"\g<ending>", name)
+    dated = DATE.search(name)
+    name = DATE.sub("", name)
+    counted = COUNTER.search(name)
+    words = re.findall(r"[^\W\d_]+|\d+", name)
+    eras = {ERAS[word] for word in words if word in ERAS}
+    return _Clues(
+        date=int(re.sub(r"\D", "", dated[0]).ljust(14, "0")) if dated else None,
+        counter=int(counted[1]) if counted else None,
+        era=eras.pop() if len(eras) == 1 else None,
+        rotations=int(rotated["age"]) if rotated else None,
+        rest=" ".join(word for word in words if word not in ERAS),
+    )
+
+
+def is_being_written(file: LogFile, others: Iterable[LogFile]) -> bool:
+    """Whether it stands beside its own rotated copies, so that it may be empty only because it is new."""
+    copies = (other.path.name for other in others if other.path.parent == file.path.parent)
+    return any(re.match(rf"{re.escape(file.path.name)}[-.]\d", name) for name in copies)
+
+
+def in_order(places: Iterable[str | os.PathLike[str]]) -> list[LogFile]:
+    """List the files of these files and folders, oldest first. A place may be given as SOURCE=PLACE."""
+    files, batch = [], 0
+    for source, given in groupby(map(_with_source, places), key=lambda place: place[0]):
+        for run in _alphabetical_runs([path for _, path in given]):
+            expanded = _is_a_pattern(run)
+            for place in sorted(run, key=_ranks):
+                batch += not expanded
+                files += [LogFile(path, source, batch, place.is_dir()) for path in _files_in(place)]
+            batch += 1
+    return files
+
+
+def _with_source(place: str | os.PathLike[str]) -> tuple[str | None, Path]:
+    source, mark, path = os.fspath(place).partition("=")
+    if mark and source and path and not os.path.lexists(place) and Path(source).name == source:
+        return source, Path(path).expanduser()  # shells leave a ~ after "=" alone
+    return None, Path(place)
+
+
+def _alphabetical_runs(places: list[Path]) -> Iterator[list[Path]]:
+    """Split the places where they leave the order in which a shell lists the matches of a pattern."""
+    run = places[:1]
+    for place in places[1:]:
+        before, after = str(run[-1]), str(place)
+        if not (before < after or _collated(before) < _collated(after)):
+            yield run
+            run = []
+        run.append(place)
+    yield run
+
+
+def _collated(path: str) -> str:
+    """Most locales sort by letters and digits alone, whatever their case."""
+    return re.sub(r"[\W_]", "", path).casefold()
+
+
+def _is_a_pattern(run: list[Path]) -> bool:
+    """Whether these are all the matches of one pattern with a `*`."""
+    names = [str(place) for place in run]
+    # The pattern is made of the characters that all the names share at either end, and not of whole folders.
+    start = os.path.commonprefix(names)  # noqa: RUF071
+    end = os.path.commonprefix([name.removeprefix(start)[::-1] for name in names])[::-1]  # noqa: RUF071
+    matches = glob.iglob(f"{glob.escape(start)}*{glob.escape(end)}")  # noqa: PTH207
+    return len(run) > 1 and set(names).issuperset(matches)
+
+
+def _ranks(path: Path) -> list[tuple[tuple[float, ...], str]]:
+    """Order by what each part of the path tells, and then as a person would: 2 before 10."""
+    return [(_clues(part).rank, re.sub(r"\d+", lambda n: n[0].zfill(20), part.lower())) for part in path.parts]
+
+
+def _files_in(place: Path) -> list[Path]:
+    """Return a file itself, or the visible files under a folder. An empty folder stands for itself."""
+    visible = (file for file in place.rglob("*") if not any(p.startswith(".") for p in file.relative_to(place).parts))
+    return sorted((file for file in visible if file.is_file()), key=lambda file: (_ranks(file), file)) or [place]

@@ -1,0 +1,197 @@
+"""The lines between traces. Most are banners, prompts and comments, but some show a run that gave no trace."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from tomo.operations.formats.entries import NO_TRACE, Entry, Setting, Skip
+from tomo.operations.formats.headers import NAME, ends_in, is_header, stamp_in
+from tomo.operations.formats.hop_lines import addresses_in
+from tomo.operations.formats.hops import Trace, between
+from tomo.operations.formats.pasted import Line
+
+PROMPT = re.compile(
+    r"\s*(?:\(\S+\) |PS )?(?:"
+    r"\[?[\w.-]+@(?P<unix>[\w.-]+)[^$#>%]*[$#>%]"  # me@host:~$ and Junos
+    r"|<(?P<huawei>[\w.-]+)>"
+    r"|(?:\S+:)?(?P<router>[\w.-]+)(?:\(\S+\))?[#>]"
+    r"|[A-Z]:\\[^>]*>|\S*\s?[$❯](?!\S)"  # these name no host
+    r")\s*(?P<command>.*)"
+)
+PROGRAM = r"(?:\w*traceroute6?|tracert|tracepath6?|trace|mtr)"
+# A command that traces, perhaps behind one that runs it. With its output sent to a file, there is nothing to see.
+RUNNER = r"(?:sudo|time|timeout|execute|run|ssh)\s.*?(?<!\S)"
+TRACING = re.compile(rf"(?i)(?:{RUNNER})?(?:\S*/)?{PROGRAM}(?:\.exe)?\s[^>]*")
+SSH = re.compile(r"ssh (?:-[a-zA-Z]+ )*(?:\S+@)?([\w.-]+) ")
+NO_WAY = re.compile(
+    r"(?i)name resolution|name or service not known|nodename nor servname|no address associated|bad address"
+    r"|(?:unknown|unrecognized) host|host not found|(?:unable to|failed to|cannot|can't|could not) (?:resolve|find host)"
+    r"|cannot handle \"host\"|unable to contact|general failure|transmit (?:error|failed)"
+    r"|(?:network|net|host) (?:is )?(?:unreachable|down\W*$)|no route to host|connection (?:timed out|refused)"
+    r"|nicht aufgelöst|impossible de résoudre|no se puede resolver|impossibile risolvere|не удается разрешить|无法解析"
+)
+NOT_RUN = re.compile(
+    r"(?i)command not found|: not found|no such file|not recognized as|operation not permitted|permission denied"
+    r"|enough privileges|segmentation fault|^\s*(?:usage:|error:|fatal:|% ?[a-z])"
+)
+SPEAKER = re.compile(rf"\s*(?:\S*/)?(?:{PROGRAM}|mtr-packet|ssh|sudo|timeout|connect|socket|bind|send\w*): \S")
+COMPLAINT = re.compile(r"(?i)fail|error|invalid|unable|cannot|can't|could not|\bno\b|\bnot\b|\bbad\b|required|unknown")
+NO_REPLY = re.compile(r"(?i)(?<![\d.])100(?:\.0+)?% (?:packet )?loss|success rate is 0 percent")
+STARS = re.compile(r"\d\W+\*\W+\*\W+\*|\?\?\?\W+100")  # a silent hop, in a layout that is not read
+BOILERPLATE = re.compile(r"\s*(?:Type escape|VRF info|Trace complete|Resume:|Start:|My traceroute)")
+PAST = re.compile(
+    r"(?i)\b(?:before|yesterday|earlier|previous(?:ly)?|last (?:night|week|month)|ago|old|baseline|normal(?:ly)?"
+    r"|usual(?:ly)?|for (?:comparison|reference)|used to|when it (?:was|work))"
+    r"\b"
+)
+PRESENT = re.compile(r"(?i)\b(?:after|today|now|later|current(?:ly)?|new|again)\b")
+STATE = re.compile(r"(?i)\b(?:up|down|good|bad|ok|fine|during|outage|broken|(?:fail|work|fix|repair|recover)\w*)\b")
+
+
+class Stamp(NamedTuple):
+    """A date and time, as `written` on a line."""
+
+    line: int
+    written: str
+
+
+class Prose:
+    """Reads a file's prose, one stretch at a time. It keeps the last `stamp`, and the `setting` of what follows."""
+
+    def __init__(self) -> None:
+        self.stamp: Stamp | None = None
+        self.setting = Setting()
+        self.stamp_of: dict[int, Stamp] = {}  # for the line of each entry that was found
+        self._commented = False  # whether the traces themselves stand behind the mark of a comment
+        self._in_the_past = False
+        self._traces = 0
+        self._openers: set[str] = set()  # the forms of the dated lines with which a round begins
+        self._fewest_between: dict[str, int] = {}  # of each form, between two traces
+
+    def read(self, lines: list[Line], first_hop: Line | None) -> list[Entry]:
+        """Return the runs that gave no trace. A trace follows with its `first_hop`, unless the file ends here."""
+        runs, dated = _Runs(at_the_end=first_hop is None), []
+        for line in lines:
+            if written := stamp_in(line.whole):
+                self.stamp, self._in_the_past = Stamp(line.number, written), False
+            if self.stamp:
+                self.stamp_of[line.number] = self.stamp
+            is_comment = bool(re.search("#|//", line.prefix)) and not self._commented
+            if is_comment or not runs.take(line):
+                if not runs.announced:
+                    self._take_heading(line)
+                if written and not is_comment and not runs.other_command:
+                    dated.append(line)
+        if first_hop is None:
+            return runs.ended() or self._empty_round(dated, lines)
+        self._learn_rounds(dated)
+        self._commented = bool(re.search("#|//", first_hop.prefix))
+        age = first_hop.prefix.count(">") + self._in_the_past
+        self.setting = self.setting._replace(host=runs.host or self.setting.host, age=age)
+        return runs.found
+
+    def _take_heading(self, line: Line) -> None:
+        text = line.text.replace(stamp_in(line.text) or "", "").strip(" \t=-*#:[]")
+        if PAST.search(text) or PRESENT.search(text):
+            self._in_the_past = not PRESENT.search(text) or text.lower().startswith("before")
+        elif len(text) > 3 * bool(stamp_in(line.text)) and not (BOILERPLATE.match(line.text) or STATE.search(text)):
+            self.setting = self.setting._replace(heading=text)
+
+    def _learn_rounds(self, dated: list[Line]) -> None:
+        forms = [_form(line) for line in dated]
+        self._openers.update(forms[-1:] if self._traces else forms)
+        if self._traces:
+            for form, count in Counter(forms).items():
+                self._fewest_between[form] = min(count, self._fewest_between.get(form, count))
+        self._traces += 1
+
+    def _empty_round(self, dated: list[Line], lines: list[Line]) -> list[Entry]:
+        """Find a round that began at the end of the file. A script that prints the date after each too has none."""
+        counts = Counter(map(_form, dated))
+        begun = {form for form in self._openers if counts[form] >= self._fewest_between.get(form, 1)}
+        if not (opener := next((line for line in reversed(dated) if _form(line) in begun), None)):
+            return []
+        shown = next((line for line in lines if line.number > opener.number), opener)
+        return [Entry(NO_TRACE, shown.number, Skip.EMPTY_ROUND, shown.text.strip())]
+
+
+def _form(dated: Line) -> str:
+    """Return what stays the same in a dated line from round to round."""
+    rest = dated.whole.replace(stamp_in(dated.whole) or "", "")
+    return re.sub(r"\d+|\b(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)\w*|^\w{2,3}\.?,? $", "", rest).strip()
+
+
+class _Runs:
+    """Follows one stretch of prose. A run is `announced` by its command or its header, and should then show hops."""
+
+    def __init__(self, at_the_end: bool) -> None:
+        self._at_the_end = at_the_end
+        self.found: list[Entry] = []
+        self.announced: Entry | None = None
+        self._by_header = False
+        self.other_command = False  # whether the lines are the output of some other program
+        self.host = ""
+
+    def take(self, line: Line) -> bool:
+        """Take a line, and return whether it is a prompt, a header or an error."""
+        if is_header(line.text):
+            self._announce(line, by_header=True)
+        elif prompt := PROMPT.fullmatch(line.text):
+            self._take_prompt(line, prompt)
+        elif reason := self._trouble(line.text):
+            self._take_trouble(line, reason)
+        else:
+            return False
+        return True
+
+    def ended(self) -> list[Entry]:
+        """Return the runs that gave no trace, given that no hop follows."""
+        self.found += [self.announced] if self.announced else []
+        self.announced = None
+        return self.found
+
+    def _take_prompt(self, line: Line, prompt: re.Match[str]) -> None:
+        self.ended()
+        command = prompt["command"]
+        self.other_command = not TRACING.fullmatch(command)
+        if not self.other_command:
+            remote = SSH.match(command)
+            self.host = remote[1] if remote else prompt["unix"] or prompt["huawei"] or prompt["router"] or ""
+            if ends_in([command]).target:
+                self._announce(line, by_header=False)
+
+    def _announce(self, line: Line, by_header: bool) -> None:
+        if self._by_header:
+            self.ended()
+        ends = ends_in([line.text])
+        if self.announced and not ends.target:  # mtr's header names none
+            ends = self.announced.trace
+        self.announced = Entry(ends, line.number, Skip.NO_HOP, line.text.strip())
+        self._by_header, self.other_command = by_header, False
+
+    def _trouble(self, text: str) -> Skip | None:
+        if NO_REPLY.search(text):
+            return Skip.FAILED_PING
+        if STARS.search(text):
+            return Skip.UNREAD
+        if "warning" in text.lower():
+            return None
+        # Above a trace, "mtr: ..." may be a heading. At the end it is the program, in whatever language.
+        complains = SPEAKER.match(text) and (self._at_the_end or COMPLAINT.search(text))
+        if NO_WAY.search(text) or (not self.other_command and (complains or NOT_RUN.search(text))):
+            return Skip.COULD_NOT_START
+        return None
+
+    def _take_trouble(self, line: Line, reason: Skip) -> None:
+        ends = self.announced.trace if self.announced else _named_in(line.text)
+        last = self.found[-1] if self.found else None
+        goes_on = last and last.line == line.number - 1 and ends.target in (None, last.trace.target)
+        if not goes_on:  # one error may take two lines
+            self.found.append(Entry(ends, line.number, reason, line.text.strip()))
+        self.announced = None
+
+
+def _named_in(error: str) -> Trace:
+    """Return the ends of the run that an error is about, if it names just one host."""
+    named = {*NAME.findall(re.sub("[`'\"]", " ", error)), *addresses_in(error)}
+    return between(None, named.pop()) if len(named) == 1 else NO_TRACE

@@ -1,0 +1,201 @@
+"""What stands in the way of an all-clear for traces. `all_clear` has the rule, and this finds its facts."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import takewhile
+from typing import NamedTuple
+
+from tomo.operations.all_clear import Doubt, Report, fallen_silent, unknown_order
+from tomo.operations.formats.entries import Entry, Skip
+from tomo.operations.formats.hops import ONE_GO, Trace, address
+from tomo.operations.formats.order import LogFile
+from tomo.operations.formats.reading import Log, quoted
+from tomo.operations.health import Rule, Spell
+from tomo.operations.traces.identity import Ends, Sighting
+
+
+class Found(NamedTuple):
+    """An entry, and its `number` in its file. That is its place in time too, unless the file's times are shuffled."""
+
+    entry: Entry
+    file: LogFile
+    number: int
+    shuffled: bool
+
+    @property
+    def place(self) -> str:
+        """The file and the line."""
+        return f"{self.file.path}, line {self.entry.line}" if self.entry.line else str(self.file.path)
+
+    def follows(self, other: "Found") -> bool:
+        """Whether it is known to be the newer one."""
+        time, other_time = self.entry.trace.time, other.entry.trace.time
+        if time is not None and other_time is not None and time != other_time:
+            return time > other_time
+        if self.file != other.file:
+            return self.file.follows(other.file)
+        if self.shuffled and time != other_time:
+            return False
+        return self.number > other.number and self.entry.setting.age <= other.entry.setting.age
+
+
+class Used(NamedTuple):
+    """A trace that is evidence, and where it was found."""
+
+    seen: Sighting
+    found: Found
+
+
+Histories = dict[Ends, list[Used]]
+
+
+def found_in(logs: Iterable[Log]) -> list[Found]:
+    """Give each entry its place."""
+    found = []
+    for file, entries in logs:
+        times = [entry.trace.time for entry in entries if entry.trace.time is not None]
+        shuffled = times != sorted(times)
+        found += [Found(entry, file, number, shuffled) for number, entry in enumerate(entries)]
+    return found
+
+
+def doubts_about(sightings: list[Sighting], used: list[Found], skipped: list[Found]) -> list[Doubt]:
+    """Return the doubts, given where each of the sightings was found, and what was skipped."""
+    histories: Histories = defaultdict(list)
+    for seen, found in zip(sightings, used, strict=True):
+        histories[seen.pair].append(Used(seen, found))
+    reports = [Report(seen.source, seen.target, seen.when) for seen in sightings if seen.source]
+    return [
+        *_skipped_since(skipped, histories),
+        *_unsure_arrivals(histories),
+        *_failures_that_may_be_newest(histories),
+        *fallen_silent(reports, timed=sightings[0].trace.time is not None),
+    ]
+
+
+def _skipped_since(skipped: list[Found], histories: Histories) -> Iterator[Doubt]:
+    """Doubt what was skipped, unless every pair that it may have been of was traced again afterwards."""
+    alike = defaultdict(list)
+    for found in skipped:
+        trace = found.entry.trace
+        alike[found.file, found.entry.skipped, trace.source, trace.target].append(found)
+    for (_, reason, *_), group in alike.items():
+        group.sort(key=lambda found: found.entry.trace.time or 0)
+        owners = _Owners(group[-1], histories)
+        if reason and (open_ones := list(takewhile(owners.not_traced_since, reversed(group)))):
+            newest, oldest = open_ones[0], open_ones[-1]
+            text = f"{newest.place}: {reason.one}"
+            text += f": {quoted(newest.entry)}" if newest.entry.words else ""
+            text += f" ({len(open_ones):,} times)" if len(open_ones) > 1 else ""
+            yield Doubt(
+                "could_not_start" if reason is Skip.COULD_NOT_START else "skipped", text, oldest.entry.trace.time
+            )
+
+
+class _Owners:
+    """The pairs of which a skipped trace may have been: those with its ends, in its own file if that has any."""
+
+    def __init__(self, skipped: Found, histories: Histories) -> None:
+        ends = skipped.entry.trace
+        placed = [own for pair, own in histories.items() if all(pair)] or list(histories.values())
+        of_source = [own for own in placed if ends.source in (None, own[-1].seen.source)]
+        in_file = [own for own in of_source if any(used.found.file == skipped.file for used in reversed(own))]
+        with_target = [[own for own in some if _has_target(own, ends)] for some in (in_file, of_source)]
+        self._known = any(with_target)
+        self._named = ends.target is not None
+        self._histories = with_target[0] or with_target[1] or in_file or of_source
+
+    def not_traced_since(self, skipped: Found) -> bool:
+        """Whether one of them has no trace that is known to be newer, or there is no such pair."""
+        return not self._histories or not all(self._has_moved_on(own, skipped) for own in self._histories)
+
+    def _has_moved_on(self, history: list[Used], skipped: Found) -> bool:
+        later = (used.found for used in reversed(history) if used.found.follows(skipped))
+        if self._known:
+            return any(later)
+        # It may be of a pair that has never had a trace, so a whole round must have gone by without it.
+        time = skipped.entry.trace.time
+        in_later_rounds = (found for found in later if time is None or found.entry.trace.time != time)
+        return any(in_later_rounds) and (not self._named or any(in_later_rounds))
+
+
+def _has_target(history: list[Used], ends: Trace) -> bool:
+    newest = history[-1].seen
+    return not {newest.target, newest.trace.target_name}.isdisjoint({ends.target, ends.target_name} - {None})
+
+
+def _unsure_arrivals(histories: Histories) -> Iterator[Doubt]:
+    """Doubt a pair's newest trace if it ends at a host that may not be the target, as when a file is cut short."""
+    for *earlier, (seen, found) in histories.values():
+        trace = seen.trace
+        if seen.broke or not seen.hops or trace.shows_target or trace.reached is False:
+            continue
+        if trace.target is None:
+            unsure = not earlier and _stops_on_an_older_route(Used(seen, found), histories)
+        elif any(used.seen.trace.shows_target for used in earlier):
+            unsure = _in_numbers(seen) or any(used.seen.last_answer in used.seen.trace.hosts for used in earlier)
+        else:  # a target may answer from another interface, but then it does so every time
+            ends_there = any(used.seen.last_answer == seen.last_answer for used in earlier)
+            unsure = trace.reached is None and _in_numbers(seen) and not ends_there
+        if unsure:
+            text = f"{found.place}: a trace ends at {seen.last_answer}, which may not be its target"
+            yield Doubt("skipped", text, trace.time)
+
+
+def _in_numbers(seen: Sighting) -> bool:
+    """Whether its target and its last hop are both addresses, and so can be compared."""
+    return bool(address(seen.target or "") and all(map(address, seen.trace.hops[-1])))
+
+
+def _stops_on_an_older_route(report: Used, histories: Histories) -> bool:
+    """Whether a report that names no target ends at a hop of a pair that has not been traced in this round."""
+    for *_, (seen, _) in histories.values():
+        passes = seen.source == report.seen.source and report.seen.hops[-1] in seen.hops[:-1]
+        least_wait = 0 if seen.trace.time is None else ONE_GO
+        if passes and report.seen.when - seen.when > least_wait:
+            return True
+    return False
+
+
+def _failures_that_may_be_newest(histories: Histories) -> Iterator[Doubt]:
+    """Doubt a failure that counts as over only because of the order in which the traces happened to be read."""
+    rule = Rule()
+
+    def failed(used: Used) -> bool:
+        trace = used.seen.trace
+        return bool(used.seen.broke or (trace.lost and rule.is_lossy(Spell(0, trace.sent or 0, trace.lost))))
+
+    for (source, target), history in histories.items():
+        successors = history
+        if not (source and target):  # any of the source's pairs may be this one
+            successors = [own[-1] for pair, own in histories.items() if all(pair) and source in (None, pair[0])]
+        good = [used for used in reversed(successors) if not used.seen.broke]
+        if not good or good[0].seen.step < history[-1].seen.step:
+            continue  # it counts as failing anyway
+        for failure in filter(failed, history):
+            if not any(_ends_failure(used.found, failure.found) for used in good if used is not failure):
+                if failure is not good[0]:
+                    name = f"the trace to {target or 'an unnamed target'} ({failure.found.place})"
+                    yield from unknown_order([name], _why_not(good[0].found, failure.found))
+                break
+
+
+def _ends_failure(good: Found, failure: Found) -> bool:
+    return good.follows(failure) and not _may_be_two_sources(good.entry, failure.entry)
+
+
+def _may_be_two_sources(one: Entry, other: Entry) -> bool:
+    headings = {one.setting.heading, other.setting.heading} - {""}
+    return not one.trace.source and len(headings) > 1 and second_hops_differ(one.trace, other.trace)
+
+
+def second_hops_differ(one: Trace, other: Trace) -> bool:
+    """Whether two traces go different ways right behind the gateway, as those of two sites would."""
+    seconds = [set(trace.hops[1]) for trace in (one, other) if len(trace.hops) > 1 and trace.hops[1]]
+    return len(seconds) == 2 and seconds[0].isdisjoint(seconds[1])
+
+
+def _why_not(good: Found, failure: Found) -> str:
+    if good.follows(failure):
+        return f"the good one after it ({good.place}) may be of another source; name each file's as SOURCE=FILE"
+    return f"the order is unknown, so the good one ({good.place}) may be older; date the traces, or number the files"
