@@ -25,8 +25,8 @@ TRACING = re.compile(rf"(?i)(?:{RUNNER})?(?:\S*/)?{PROGRAM}(?:\.exe)?\s[^>]*")
 SSH = re.compile(r"ssh (?:-[a-zA-Z]+ )*(?:\S+@)?([\w.-]+) ")
 NO_WAY = re.compile(
     r"(?i)name resolution|name or service not known|nodename nor servname|no address associated|bad address"
-    r"|(?:unknown|unrecognized) host|host not found|(?:unable to|failed to|cannot|can't|could not) (?:resolve|find host)"
-    r"|cannot handle \"host\"|unable to contact|general failure|transmit (?:error|failed)"
+    r"|(?:unknown|unrecognized) host|(?:unable to|failed to|cannot|can't|could not) (?:resolve|find host)"
+    r"|cannot handle \"host\"|host not found|unable to contact|general failure|transmit (?:error|failed)"
     r"|(?:network|net|host) (?:is )?(?:unreachable|down\W*$)|no route to host|connection (?:timed out|refused)"
     r"|nicht aufgelöst|impossible de résoudre|no se puede resolver|impossibile risolvere|не удается разрешить|无法解析"
 )
