@@ -86,7 +86,7 @@ def _add_reproduce(parser: argparse.ArgumentParser) -> None:
         help="skip the notebooks that finished in --out with the same parameters and code",
     )
     add("--check", action="store_true", help="exit 1 unless the tables and figures match the committed ones")
-    add("--jobs", type=int, default=argparse.SUPPRESS, metavar="N", help="processes to use (default: every core)")
+    add("--jobs", type=int, default=argparse.SUPPRESS, metavar="N", help="cores to use (default: every one)")
     add("-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="set a notebook parameter")
 
 
