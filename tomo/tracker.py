@@ -1,6 +1,7 @@
 """Following failures over time, from noisy probes: a Bayesian filter in place of the paper's window."""
 
 import copy
+from collections.abc import Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -43,6 +44,13 @@ class SegmentChange(Change):
         change.time = step if time is None else time
         change.probability = probability
         return change
+
+    @classmethod
+    def of(cls, nodes: Iterable[Node], after: str, time: float, probability: float = 1) -> Self:
+        """Make a change that no tracker found, and that so has no step. The likeliest of the `nodes` comes first."""
+        nodes = tuple(nodes)
+        before = {"broken": "working", "working": "broken"}.get(after, "unknown")
+        return cls(0, nodes[0], before, after, nodes, time, probability)
 
     def _asdict(self) -> dict[str, Any]:
         return super()._asdict() | vars(self)

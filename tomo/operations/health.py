@@ -85,12 +85,17 @@ class Health:
         self._silence = NO_ROWS  # and these lost every probe
         self._lossy_since: float | None = None
         self._first_loss: float | None = None
-        self.changes = 0  # how often a new spell began
+        self.outages = 0  # that have ended
 
     @property
     def fails(self) -> bool:
         """Whether the path fails now."""
         return self.since is not None
+
+    @property
+    def clearly_fails(self) -> bool:
+        """Whether it fails by more than a lost probe or two, which may be bad luck."""
+        return self._lossy_since is not None or self._is_outage()
 
     @property
     def since(self) -> float | None:
@@ -119,7 +124,7 @@ class Health:
         else:
             if self._is_outage():  # the first reply ends it, and the path starts afresh
                 self._begin(NO_ROWS, lossy_since=None)
-                self._silence = NO_ROWS
+                self._silence, self.outages = NO_ROWS, self.outages + 1
             row, self._silence = self._silence.then(row), NO_ROWS
             if self._lossy_since is None:
                 self._look_for_loss(row)
@@ -168,4 +173,3 @@ class Health:
 
     def _begin(self, spell: Spell, lossy_since: float | None) -> None:
         self._settled, self._contrary, self._lossy_since = spell, NO_ROWS, lossy_since
-        self.changes += 1

@@ -5,7 +5,7 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from tomo.inference.checks import check_count
 from tomo.operations.files.times import read_time
@@ -24,7 +24,7 @@ class Options:
 
     traces: Sequence[str] = ()
     source: str | None = None
-    paths: str | None = None
+    paths: str | Mapping[str, Sequence[str]] | None = None
     topology: str | None = None
     monitors: str | Sequence[str] = ""
     weight: str = "auto"
@@ -62,6 +62,15 @@ class Options:
         """Whether real probes are to be sent."""
         return self.probe_command is not None or self.ping
 
+    def checked(self) -> Self:
+        """Return these options, or raise `ValueError` if they do not go together."""
+        _check_evidence(self)
+        _check_traces(self)
+        _check_probing(self)
+        if self.plot and Path(self.plot).suffix.lower() not in PICTURE_SUFFIXES:
+            raise ValueError(f"--plot {self.plot}: the name must end in one of {', '.join(PICTURE_SUFFIXES)}")
+        return self
+
 
 def plain_options(parsed: Mapping[str, Any]) -> Options:
     """Convert the flags that were typed, or raise `ValueError` if they do not go together."""
@@ -76,13 +85,7 @@ def plain_options(parsed: Mapping[str, Any]) -> Options:
         values["repair_time_has_unit"] = parsed["repair_time"][-1].isalpha()
     if "since" in parsed:
         values["since"] = read_since(parsed["since"])
-    options = Options(**values)
-    _check_evidence(options)
-    _check_traces(options)
-    _check_probing(options)
-    if options.plot and Path(options.plot).suffix.lower() not in PICTURE_SUFFIXES:
-        raise ValueError(f"--plot {options.plot}: the name must end in one of {', '.join(PICTURE_SUFFIXES)}")
-    return options
+    return Options(**values).checked()
 
 
 def read_since(since: str | float | None) -> float | None:

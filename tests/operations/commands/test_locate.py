@@ -37,6 +37,10 @@ def test_json_at_the_end_of_figure_5(locate):
         "working": list("12345678"),
         "failure_probabilities": dict.fromkeys("12345678", 0) | {"9": 1, "10": 0.1},
         "next_probe": None,
+        "failing": [{"path": "m4", "since": None, "loss": 1}],
+        "unexplained_paths": [],
+        "all_clear": False,
+        "doubts": [],
     }
 
 
@@ -111,3 +115,13 @@ def test_it_does_not_import_the_notebook_stack(write):
     assert "tomo.operations.commands.locate" in loaded and loaded.isdisjoint(
         {"networkx", "numba", "pandas", "matplotlib", "papermill", "IPython"}
     )
+
+
+def test_a_seed_steers_the_random_strategy(locate):
+    answers = [json.loads(locate("", "--strategy", "random", "--seed", seed, "--json")[1]) for seed in range(8)]
+    assert len({answer["next_probe"] for answer in answers}) > 1 and "segments" not in answers[0]
+
+
+def test_a_file_with_no_outcome_gets_no_all_clear(locate):
+    status, out, _ = locate("", "--exit-code")
+    assert status == 1 and "Suspects: cannot tell" in out and "holds no outcome" in out

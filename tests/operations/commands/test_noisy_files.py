@@ -126,7 +126,8 @@ def test_since_leaves_out_older_outcomes(run):
     rows = "path,status,time\nm1,up,2026-01-31T14:10Z\nm1,down,2026-01-31T14:00Z\n"
     assert "Cleared: 3 of" in run("locate", rows, "--since", "2026-01-31 15:05+01:00")[1]
     assert "the time 'noon'" in run("locate", rows, "--since", "noon")[2]
-    assert "none is used" in run("locate", rows, "--since", "2026-02-01")[2]
+    status, out, _ = run("locate", rows, "--since", "2026-02-01", "--exit-code")
+    assert status == 1 and "no outcome is as new as --since" in out
     assert "column of times" in run("locate", "path,status\nm1,up\n", "--since", "2026-01-31")[2]
 
 

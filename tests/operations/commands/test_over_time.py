@@ -2,13 +2,11 @@
 
 import json
 import random
+import re
 from itertools import combinations, product
 
 import numpy as np
 import pytest
-
-from tomo.operations.files.outcomes import Measurement
-from tomo.operations.outcomes.recent import CLEAR, LEVELS, _last_stretch
 
 # Five monitors round a ring of routers, with a path for each pair. Five paths cross r2.
 ROUTES = {
@@ -69,9 +67,10 @@ def test_a_path_that_was_not_probed_since_a_change_is_no_witness(locate, drop, e
     assert sorted(suspects(locate(rows, "--noisy")[1])) == expected  # only p13 tells m2 from r2
 
 
-def test_a_steady_partial_fault_keeps_all_its_rows(locate):
+def test_a_steady_partial_fault_is_named_with_its_rate(locate):
     _, out, error = locate(history(300, lambda _: 0.2), "--noisy")
-    assert suspects(out) == [FAULTY] and not error
+    assert suspects(out) == [FAULTY] and "warning" not in error
+    assert int(re.search(r"drops about (\d+)%", out)[1]) == pytest.approx(20, abs=3)  # the standard error is about 1.2
 
 
 def test_loss_in_bursts_gets_a_warning(locate):
@@ -84,23 +83,18 @@ def test_loss_in_bursts_gets_a_warning(locate):
     assert "do not fit the model" in locate(rows, "--noisy")[2]
 
 
-def test_one_lost_ping_is_an_alarm_only_where_none_is_usually_lost(locate):
-    for background, expected in [(0, 1), (0.02, 0)]:
-        rows = history(100, lambda _: 0, background=background) + [f"{name},up,1780000000\n" for name in ROUTES]
-        status, out, error = locate([*rows, "p01,down,1780000001\n"], "--noisy")
-        assert status == expected and "p01" in (out if expected else error)
+def test_a_lost_ping_withholds_the_all_clear_until_the_next_reply_and_accuses_nobody(locate):
+    rows = [*history(100, lambda _: 0, background=0), "p01,down,1770006000\n"]
+    status, out, _ = locate(rows, "--noisy")
+    assert status == 1 and not suspects(out) and "with no suspect yet: p01" in out
+    assert locate([*rows, "p01,up,1770006001\n"], "--noisy")[0] == 0
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_the_last_stretch_is_that_of_the_best_of_all_sequences_of_levels(seed):
-    rng = np.random.default_rng(seed)
-    lost = rng.binomial(30, rng.choice([0.02, 0.3, 0.9], 4))
-    levels = np.array(list(product(LEVELS, repeat=4)))
-    changed = np.diff(levels) != 0
-    scores = (lost * np.log(levels) + (30 - lost) * np.log1p(-levels)).sum(axis=1) - CLEAR * changed.sum(axis=1)
-    found = _last_stretch({number: Measurement("m", 30, int(count)) for number, count in enumerate(lost)})
-    assert found.score == pytest.approx(scores.max())
-    assert found.start == max(np.flatnonzero(changed[scores.argmax()]) + 1, default=0)
+def test_losses_that_are_too_small_for_any_one_path_to_fail_are_worth_watching(locate):
+    rows = [f"{name},30,{2 * (FAULTY in route)}\n" for name, route in ROUTES.items()]
+    rows = [row.replace(",30,0", ",300,0") for row in rows]
+    status, out, _ = locate(["path,sent,lost\n", *rows])
+    assert status == 0 and out.startswith("Suspects: none\nWorth watching") and suspects(out) == [FAULTY]
 
 
 def test_watch_finds_a_partial_fault_in_counts(watch):
@@ -119,6 +113,12 @@ def test_a_flap_hides_no_outage_and_ends(watch, tmp_path):
     status, lines, _ = watch(rows, "--plot", tmp_path / "t.svg")
     assert status == 0 and [state for state, *_ in lines[-4:]] == ["flaps", "down", "up", "steady"]
     assert all(FAULTY in line for line in lines[-4:]) and "flaps" in (tmp_path / "t.svg").read_text()
+
+
+@pytest.mark.parametrize(("before", "lost", "lines"), [("uuuuuuu", 3, 1), ("duuduuu", 3, 0), ("duuduuu", 9, 1)])
+def test_a_short_run_of_losses_accuses_nobody_on_a_path_that_has_begun_to_flap(run, before, lost, lines):
+    rows = [f"m,{'up' if letter == 'u' else 'down'}\n" for letter in "u" * 9 + before + "d" * lost]
+    assert run("watch", "path,status\n" + "".join(rows), paths="path,nodes\nm,a\n")[1].count("down") == lines
 
 
 def test_a_short_outage_is_no_flap(watch):

@@ -3,23 +3,19 @@
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from math import inf
+from time import time as wall_clock
 from typing import Literal
 
 from tomo.files.writing import printable
 from tomo.inference.paths import Node
+from tomo.operations.all_clear import Doubt
 from tomo.operations.files.times import iso
 from tomo.operations.outcomes.describe import chance_text, segment_text
 from tomo.tracker import SegmentChange
 
 FIRST_DATE = 1e8  # smaller times are shown as the numbers that they are, not as days in 1970
 STATES = {"broken": "down", "working": "up"}
-REMARKS = {"flaps": "some probes are lost; see tomo locate --noisy", "steady": "no longer flaps"}
-
-
-def turn(nodes: Iterable[Node], state: str, time: float, probability: float = 1) -> SegmentChange:
-    """Say that some nodes, likeliest first, turn "broken", "working", "flaps" or "steady"."""
-    nodes = tuple(nodes)
-    return SegmentChange(0, nodes[0], "unknown", state, nodes, time, probability)
+REMARKS = {"flaps": "it keeps failing and coming back", "steady": "no longer flaps"}
 
 
 class Reporter:
@@ -48,6 +44,12 @@ class Reporter:
         """Print news that names no segment. Only `since` calls for that: otherwise the summing up tells it."""
         if self._since is not None and time >= self._since:
             self._print(time, state, printable(text), nodes=[], probability=None, text=text)
+
+    def doubts(self, doubts: Iterable[Doubt]) -> None:
+        """Give notice of the doubts that are new. One whose age is unknown always is."""
+        now = max(wall_clock(), self._since or 0)
+        for doubt in doubts:
+            self.notice(now if doubt.since is None else doubt.since, "doubt", doubt.text)
 
     def _print(self, time: float, state: str, words: str, nodes: Sequence[Node], **facts: object) -> None:
         when = self.when(time)

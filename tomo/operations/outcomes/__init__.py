@@ -1,5 +1,6 @@
 """From paths and their outcomes to a diagnosis.
 
-`study` and `inputs` turn files into evidence, of which `recent` and `flaps` tell the present from the past and from
-noise. `describe` turns an answer into words.
+`inputs` and `study` turn files into evidence. `diagnosis` says what is wrong now, from the rows that `recent` keeps.
+`watcher` follows the changes, with `flaps` for those that come and go. Both end in `suspects`, and `describe` turns
+that into words.
 """

@@ -1,19 +1,19 @@
 """A diagnosis, in words and as JSON."""
 
 from collections.abc import Mapping, Sequence
-from math import prod
 from typing import Any
 
 from tomo.files.writing import listed, printable
 from tomo.inference.paths import Node, PathTable
-from tomo.inference.segments import Segment
 from tomo.localizer import Localizer
 from tomo.noisy import NoisyLocalizer
+from tomo.operations.all_clear import Doubt, Verdict
 from tomo.operations.outcomes.inputs import Network
+from tomo.operations.outcomes.suspects import Findings, Suspect
 
 MOST_LINES = 20
-WORTH_NAMING = 0.05
-UNEXPLAINED = "Failed at their last probe, with no suspect yet: "
+UNEXPLAINED = "Failing now, with no suspect yet: "
+FAINT = "Worth watching (no path through these fails by itself, but their losses add up):"
 
 
 def lookalikes(paths: Mapping[str, Sequence[Node]]) -> list[list[Node]]:
@@ -25,14 +25,16 @@ def lookalikes(paths: Mapping[str, Sequence[Node]]) -> list[list[Node]]:
     return [list(nodes) for nodes in PathTable(paths).segments if len(nodes) > 1]
 
 
-def describe(localizer: Localizer, network: Network, unexplained: Sequence[str] = ()) -> str:
+def describe(
+    localizer: Localizer, network: Network, unexplained: Sequence[str] = (), doubts: Sequence[Doubt] = ()
+) -> str:
     """Say what is known, and what to probe next. The `unexplained` paths fail, but cross no suspect."""
     chances, ranking = localizer.failure_probabilities, localizer.ranking
     broken, suspects = localizer.broken, localizer.suspects
     lines = [f"Broken: {listed([node for node in ranking if node in broken], 50) or 'none known'}"]
     named = [f"  {chances[node]:.3f}  {printable(node)}" for node in ranking if node in suspects]
     heading = "Suspects:" + ("" if localizer.exact else " (approximate)")
-    lines += _suspects(heading, named, unexplained)
+    lines += _suspects(heading, named, unexplained, doubts)
     lines.append(f"Cleared: {len(localizer.working)} of {len(chances)} {network.failing}")
     if unknown := [node for node in ranking if node not in suspects and node not in broken and chances[node]]:
         lines.append(f"No evidence either way: {listed(unknown)}")
@@ -42,29 +44,24 @@ def describe(localizer: Localizer, network: Network, unexplained: Sequence[str] 
     return "\n".join([*lines, _next_probe(localizer, network, end)])
 
 
-def describe_noisy(
-    noisy: NoisyLocalizer, network: Network, priors: Mapping[Any, float], unexplained: Sequence[str] = ()
-) -> str:
+def describe_noisy(noisy: NoisyLocalizer, network: Network, findings: Findings) -> str:
     """Name the segments that the outcomes point to, with their drop rates, and what to probe next."""
-    chances, rates, lines = noisy.failure_probabilities, noisy.loss_rates, []
-    for nodes, probability in suspected(noisy.segments, priors):
-        rate = sum(chances[node] * rates[node] for node in nodes) / sum(chances[node] for node in nodes)
-        lines.append(f"  {segment_text(nodes)} drops about {_percent(rate)} ({chance_text(probability)})")
     rough = "" if noisy.chains_agree else "; rough, since the chains disagree"
     rough += "" if noisy.fits else "; doubtful, since the counts do not fit the model"
-    end = "but probe the failed paths again" if unexplained else "no probe would tell more"
-    ending = [f"Background loss: {_percent(noisy.background_loss)}", _next_probe(noisy, network, end)]
-    return "\n".join([*_suspects(f"Suspects (probability{rough}):", lines, unexplained), *ending])
+    named = _drops(noisy, findings.suspects)
+    lines = _suspects(f"Suspects (probability{rough}):", named, findings.unexplained, findings.doubts)
+    if findings.faint:
+        lines += [FAINT, *_drops(noisy, findings.faint)[:MOST_LINES]]
+    end = "but probe the failed paths again" if findings.unexplained else "no probe would tell more"
+    return "\n".join([*lines, f"Background loss: {_percent(noisy.background_loss)}", _next_probe(noisy, network, end)])
 
 
-def suspected(segments: Sequence[Segment], priors: Mapping[Any, float]) -> list[Segment]:
-    """Keep the segments that are likely enough to name, and that the outcomes made clearly likelier."""
-
-    def raised(segment: Segment) -> bool:
-        sound_at_first = prod(1 - priors[node] for node in segment.nodes)
-        return 1 - segment.probability < (1 - WORTH_NAMING) * sound_at_first
-
-    return [segment for segment in segments if segment.probability >= WORTH_NAMING and raised(segment)]
+def _drops(noisy: NoisyLocalizer, suspects: Sequence[Suspect]) -> list[str]:
+    chances, rates, lines = noisy.failure_probabilities, noisy.loss_rates, []
+    for nodes, probability, _ in suspects:
+        rate = sum(chances[node] * rates[node] for node in nodes) / sum(chances[node] for node in nodes)
+        lines.append(f"  {segment_text(nodes)} drops about {_percent(rate)} ({chance_text(probability)})")
+    return lines
 
 
 def segment_text(nodes: Sequence[Node], hosts: Mapping[Any, str] | None = None) -> str:
@@ -105,12 +102,13 @@ def _percent(share: float) -> str:
     return f"{100 * share:.0f}%" if share >= 0.1 else f"{100 * share:.2g}%" if share >= 1e-6 else "0%"
 
 
-def _suspects(heading: str, lines: list[str], unexplained: Sequence[str]) -> list[str]:
+def _suspects(heading: str, lines: list[str], unexplained: Sequence[str], doubts: Sequence[Doubt]) -> list[str]:
+    verdict = Verdict(bool(lines or unexplained), doubts)
     if not lines:
-        heading = "Suspects: cannot tell yet" if unexplained else "Suspects: none"
+        heading = f"Suspects: {verdict.none()}"
     more = [f"  and {len(lines) - MOST_LINES:,} more; --json has them all"] if len(lines) > MOST_LINES else []
     left = [UNEXPLAINED + listed(unexplained)] if unexplained else []
-    return [heading, *lines[:MOST_LINES], *more, *left]
+    return [heading, *lines[:MOST_LINES], *more, *left, *verdict.lines()]
 
 
 def _next_probe(model: Localizer | NoisyLocalizer, network: Network, end: str) -> str:

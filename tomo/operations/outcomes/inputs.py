@@ -1,18 +1,15 @@
-"""From a reader's files to a network and its evidence: what the command and notebook 08 share."""
+"""From a reader's files to a network and its evidence: the routes, the priors and the outcomes."""
 
 from __future__ import annotations
 
-import ast
-import csv
-import re
 import warnings
-from collections.abc import Collection, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from tomo.dynamic import SlidingWindowMonitor
 from tomo.files.decoding import clean
+from tomo.files.lists import split_list
 from tomo.files.writing import listed
 from tomo.inference.checks import check_probability
 from tomo.inference.evidence import Contradiction
@@ -78,26 +75,28 @@ class Network:
 
 
 def load_network(
-    paths_file: str | None,
+    paths_file: str | Mapping[str, Sequence[str]] | None,
     topology_file: str | None,
     monitors: str | Sequence[str],
     failing: str = "nodes",
     encoding: str | None = None,
     weight: str | None = "auto",
 ) -> Network:
-    """Derive the routes from a topology and its monitors or, without one, read them from `paths_file`."""
+    """Derive the routes from a topology and its monitors or, without one, take them from `paths_file`, or as given."""
     if failing not in FAILING:
         raise ValueError(f"failing must be one of {', '.join(FAILING)}, not {failing!r}")
     routes: dict[str, list[Any]]
     graph = None
     if topology_file:
         graph = read_topology(topology_file, encoding=encoding, weight=weight)
-        names = _split_names(monitors, graph) if isinstance(monitors, str) else [clean(str(m)) for m in monitors]
+        names = split_list(monitors, graph) if isinstance(monitors, str) else [clean(str(m)) for m in monitors]
         try:
             check_route_count(graph, names)
             routes = shortest_routes(graph, names)
         except ValueError as error:
             raise ValueError(f"{topology_file}: {error}") from None
+    elif isinstance(paths_file, Mapping):
+        routes = {str(name): [str(node) for node in nodes] for name, nodes in paths_file.items()}
     elif paths_file:
         routes = read_paths(paths_file, encoding=encoding)
     else:
@@ -107,6 +106,22 @@ def load_network(
 
 def _parts(routes: dict[str, list[Any]], failing: str) -> dict[str, list[Any]]:
     return routes if failing == "nodes" else with_links(routes, keep_nodes=failing != "links")
+
+
+def by_direction(network: Network, rows: list[Measurement]) -> tuple[Network, list[Measurement]]:
+    """Give a path's way back a route of its own, where links cost more in one direction and it differs."""
+    turned = dict.fromkeys(row.path for row in rows if row.backwards)
+    if not (turned and network.derived and any("weight_from" in data for *_, data in network.graph.edges(data=True))):
+        return network, rows
+    routes, names = dict(network.routes), {}
+    for path in turned:
+        there = network.routes[path]
+        [(name, back)] = shortest_routes(network.graph, [there[-1], there[0]]).items()
+        if back != there[::-1]:
+            routes[name], names[path] = back, name
+    rows = [row._replace(path=names.get(row.path, row.path)) if row.backwards else row for row in rows]
+    paths, retired = _parts(routes, network.failing), network.retired | frozenset(names.values())
+    return Network(network.graph, routes, paths, network.failing, retired, derived=True), rows
 
 
 def by_probed_route(network: Network, rows: Iterable[Measurement]) -> tuple[Network, list[Measurement]]:
@@ -128,24 +143,10 @@ def by_probed_route(network: Network, rows: Iterable[Measurement]) -> tuple[Netw
         routes, graph = network.routes | retired, network.graph.copy()
         graph.add_nodes_from(node for route in retired.values() for node in route)
         paths = _parts(routes, network.failing)
-        network = Network(graph, routes, paths, network.failing, frozenset(retired), derived=network.derived)
+        network = Network(
+            graph, routes, paths, network.failing, network.retired | frozenset(retired), derived=network.derived
+        )
     return network, resolved
-
-
-def _split_names(typed: str, known: Collection[str]) -> list[str]:
-    """Split at commas, except inside quotes or inside a known name such as "Washington, DC". A list is read too."""
-    typed = typed.encode("utf-8", "surrogateescape").decode("utf-8", "replace")  # as typed, even in an ASCII locale
-    if typed.startswith("[") and typed.endswith("]") and not any(name.startswith("[") for name in known):
-        with suppress(ValueError, SyntaxError):
-            return [clean(str(name)) for name in ast.literal_eval(typed)]
-        typed = typed[1:-1]
-    pieces = next(csv.reader([re.sub(r',\s+"', ',"', typed.replace("\n", ","))]), [])
-    names, longest = [], 1 + max(name.count(",") for name in known)
-    while pieces:
-        count = next((n for n in range(longest, 1, -1) if clean(",".join(pieces[:n])) in known), 1)
-        names.append(clean(",".join(pieces[:count])))
-        pieces = pieces[count:]
-    return [name for name in names if name]
 
 
 def start(

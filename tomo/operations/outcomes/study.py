@@ -1,35 +1,43 @@
 """What `tomo locate` and `tomo watch` share: from the options to a network, its outcomes and a live session."""
 
 import warnings
-from collections.abc import Set
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from tomo.operations.all_clear import Doubt
 from tomo.operations.files.log import OutcomeLog
 from tomo.operations.files.outcomes import Measurement, OutcomesFile
+from tomo.operations.health import Health
 from tomo.operations.live.probe import CommandProbe, Ping
 from tomo.operations.live.session import Clock, Session
 from tomo.operations.options import Options
-from tomo.operations.outcomes.inputs import Network, by_probed_route, load_network, load_priors
-from tomo.operations.outcomes.recent import failing_paths
+from tomo.operations.outcomes.inputs import Network, by_direction, by_probed_route, load_network, load_priors
 
 PRIOR = 0.1
 
 
 class Study(NamedTuple):
-    """All that a model is built from. `noisy` is whether the options or the evidence call for a model of noise."""
+    """All that a model is built from. `noisy` is whether the options or the evidence call for a model of noise.
+
+    `health` gives each path's state by the rule. It starts empty, and is shown the rows along with the model.
+    """
 
     network: Network
     priors: dict[Any, float]
     rows: list[Measurement]
     noisy: bool
     session: Session | None
+    doubts: Sequence[Doubt] = ()
+    health: Mapping[str, Health] = {}
 
-    def unexplained(self, suspects: Set[Any], background_loss: float) -> list[str]:
-        """Return the paths that failed at their last probe, and cross none of the `suspects`."""
-        clear = {name for name in self.network.probeable_routes if suspects.isdisjoint(self.network.paths[name])}
-        live = self.session.worked if self.session else {}
-        rows = [row for row in self.rows if row.path in clear and row.path not in live]
-        return [name for name in live if name in clear and not live[name]] + failing_paths(rows, background_loss)
+    @property
+    def timed(self) -> bool:
+        """Whether the outcomes have times. Live probes do, unless their log has no column for them."""
+        if self.rows:
+            return self.rows[0].time is not None
+        log = self.session.log if self.session else None
+        return log is None or log.has_times
 
 
 def load_study(options: Options, watching: bool = False) -> Study:
@@ -40,35 +48,53 @@ def load_study(options: Options, watching: bool = False) -> Study:
     session = _session(options, network, watching) if options.live else None
     noisy = watching or options.noisy
     rows: list[Measurement] = []
+    doubts: list[Doubt] = []
+    rule, pooled = options.rule, options.since is not None and not watching
     if options.outcomes is not None:
         log = session.log if session else None
         outcomes = log.earlier if log else OutcomesFile(options.outcomes, network.routes, options.encoding)
         noisy = noisy or outcomes.only_counts
         needs_times = watching or options.since is not None
-        rows = outcomes.measurements(counts=noisy)
-        try:
-            if needs_times or noisy or options.window:
-                rows = outcomes.in_time_order(rows)
-        except ValueError as error:
-            if needs_times:
-                raise
-            warnings.warn(f"rows are taken to be in time order, oldest first: {error}", stacklevel=2)
-        if session and rows:
-            session.clock = Clock(rows[-1].time or 0)
-            session.probe.have_worked({row.path for row in rows if row.lost < row.sent})
-        if options.since is not None:
-            rows = _since(rows, options.since)
-        network, rows = by_probed_route(network, rows)
+        rows = _in_order(outcomes, noisy, needs_times, order_matters=noisy or bool(options.window))
+        if options.since is not None and rows and rows[0].time is None:
+            raise ValueError("--since needs outcomes with a column of times")
+        if session:  # its probes will be newer than any doubt
+            _resume(session, rows)
+        else:
+            doubts = outcomes.doubts(rows) + _nothing_new(rows, options.since)
+        if options.since is not None and pooled:
+            rows = [row for row in rows if (row.time or 0) >= options.since]
+        network, rows = by_probed_route(*by_direction(network, rows))
     prior = PRIOR if options.prior is None else options.prior
-    return Study(network, load_priors(network, prior, options.priors, options.encoding), rows, noisy, session)
+    priors = load_priors(network, prior, options.priors, options.encoding)
+    return Study(network, priors, rows, noisy, session, doubts, defaultdict(lambda: Health(rule, pooled)))
 
 
-def _since(rows: list[Measurement], moment: float) -> list[Measurement]:
-    if rows and rows[0].time is None:
-        raise ValueError("--since needs outcomes with a column of times")
-    if rows and (rows[-1].time or 0) < moment:
-        warnings.warn("every outcome is older than --since, so none is used", stacklevel=2)
-    return [row for row in rows if (row.time or 0) >= moment]
+def _in_order(outcomes: OutcomesFile, counts: bool, needs_times: bool, order_matters: bool) -> list[Measurement]:
+    rows = outcomes.measurements(counts)
+    try:
+        return outcomes.in_time_order(rows)
+    except ValueError as error:
+        if needs_times:
+            raise
+        if order_matters:
+            warnings.warn(f"rows are taken to be in time order, oldest first: {error}", stacklevel=2)
+        return rows
+
+
+def _resume(session: Session, rows: list[Measurement]) -> None:
+    if rows:
+        session.clock = Clock(rows[-1].time or 0)
+        session.probe.have_worked({row.path for row in rows if row.lost < row.sent})
+
+
+def _nothing_new(rows: list[Measurement], since: float | None) -> list[Doubt]:
+    """Doubt a file in which nothing has lately been seen to work, as when its collector has died."""
+    if not rows:
+        return [Doubt("silent", "the file holds no outcome")]
+    if since is not None and (rows[-1].time or 0) < since:
+        return [Doubt("silent", "no outcome is as new as --since")]
+    return []
 
 
 def _session(options: Options, network: Network, lasting: bool) -> Session:
