@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import statistics
 import subprocess
 import sys
 import time
@@ -11,6 +12,7 @@ from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 
@@ -198,3 +200,31 @@ def test_real_traceroutes_from_before_and_after_find_the_router(lab, cli, write)
     links = {address.rpartition(".")[0] for address in own}
     named = [found["nodes"] for found in segments if found["probability"] > 0.3]
     assert own & set(named[0]) and all(nodes[0].rpartition(".")[0] in links for nodes in named)
+
+
+@pytest.mark.skipif(not shutil.which("traceroute"), reason="needs traceroute")
+def test_the_manuals_recipe_for_cron_mails_only_news_and_keeps_the_good_traces(lab, write, tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[3] / "docs/command.md").read_text("utf-8")
+    script = write("check.sh", re.search(r"```bash\n(#!/bin/sh.*?)```", manual, re.DOTALL)[1])
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    router = lab.routers["Vienna"]
+    crossing = [name for name, route in lab.paths.items() if router in route[3:-1]]
+    source = statistics.mode(lab.paths[name][0] for name in crossing)
+    targets = [name for name in crossing if lab.paths[name][0] == source][:2]
+    write("targets.txt", "\n".join(targets))
+
+    def mail():
+        time.sleep(1)  # a run is known by its second
+        done = subprocess.run(["ip", "netns", "exec", source, "sh", script], capture_output=True, text=True)
+        return done.stdout + done.stderr
+
+    assert mail() == "" and mail() == ""
+    good = [log.rename(log.with_name(f"{log.name[:-15]}.2020-01-01.log")) for log in list(tmp_path.glob("traces/*"))]
+    for log in good:
+        os.utime(log, (0, 0))
+    with lab.down([router]):
+        first, second = mail(), mail()
+    assert len(good) == 2 and all(log.exists() for log in good) and second == ""
+    assert re.match(r"\S+  down  (?:one of )?([\d.]+)", first)[1] in lab.addresses_of(router), first
+    assert re.match(r"\S+  up  ", mail()) and not any(log.exists() for log in good)
+    assert mail() == ""
