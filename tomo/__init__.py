@@ -45,7 +45,7 @@ __all__ = [
     "strategy",
     "with_links",
 ]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # The operator's tool is loaded on first use, so that the paper's library works without it.
 _OPERATIONS = {
