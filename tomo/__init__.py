@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from tomo.operations.files.outcomes import read_outcomes
     from tomo.operations.files.path_lists import read_paths
     from tomo.operations.formats.reading import read_traces
+    from tomo.operations.outcomes.diagnosis import diagnose_outcomes
     from tomo.operations.traces.diagnosis import diagnose_traces
 
 __all__ = [
@@ -35,6 +36,7 @@ __all__ = [
     "SlidingWindowMonitor",
     "Tracker",
     "choose_monitors",
+    "diagnose_outcomes",
     "diagnose_traces",
     "localize",
     "read_outcomes",
@@ -49,6 +51,7 @@ __version__ = "0.2.0"
 
 # The operator's tool is loaded on first use, so that the paper's library works without it.
 _OPERATIONS = {
+    "diagnose_outcomes": "tomo.operations.outcomes.diagnosis",
     "diagnose_traces": "tomo.operations.traces.diagnosis",
     "read_outcomes": "tomo.operations.files.outcomes",
     "read_paths": "tomo.operations.files.path_lists",
