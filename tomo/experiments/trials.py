@@ -1,5 +1,6 @@
 """Seeded instances, and running independent trials on local workers or on a Dask cluster."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
@@ -122,7 +123,9 @@ class Trials:
                     raise ValueError("a scheduler address needs Dask: install this package's 'dask' extra") from None
                 stack.enter_context(Client(self.scheduler, timeout=10))
                 stack.enter_context(joblib.parallel_config(backend="dask"))
-            results = joblib.Parallel(-1 if self.scheduler else self.jobs, return_as="generator")(calls)
+            # No array needs joblib's shared folder, whose name would stop it if it were not ASCII.
+            no_folder = {"max_nbytes": None, "temp_folder": os.sep}
+            results = joblib.Parallel(-1 if self.scheduler else self.jobs, return_as="generator", **no_folder)(calls)
             progress = tqdm(results, total=len(tasks), unit="trial", mininterval=2)
             return pd.DataFrame([record for records in progress for record in records])
 
