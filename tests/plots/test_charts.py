@@ -11,3 +11,11 @@ def test_strategies_share_their_bars_only_if_the_spread_is_equal_too():
     _, (panel,) = canvas("")
     errorbars(panel, table, "failures", "probes")
     assert [np.ptp(bars.get_segments()[0][:, 1]) for bars in panel.collections] == [2, 10, 0]
+
+
+def test_equal_strategies_lie_on_one_line_and_are_named():
+    probes = {"pop": [9, 5], "face": [9, 6], "apc": [9, 5]}
+    table = pd.DataFrame({"failures": [1, 2], **probes}).melt("failures", var_name="strategy", value_name="probes")
+    _, (panel,) = canvas("")
+    assert errorbars(panel, table, "failures", "probes") == [["pop", "apc"]]
+    assert [list(line.get_xdata()) for line in panel.lines] == [[1, 2]] * 3

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from string import ascii_lowercase
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -26,28 +27,30 @@ AXIS_LABELS = {
 
 def errorbars(
     panel: Axes, table: pd.DataFrame, x: str, y: str, limits: tuple[float, float] = (0, np.inf), spread: str = "std"
-) -> None:
+) -> list[list[str]]:
     """Draw each strategy's mean, with bars of one standard deviation ("std") or a 95% "interval".
 
-    The strategies stand side by side at each x, so that none hides another. Equal ones share their bars.
+    Equal strategies lie on one line, and share their bars. Return the groups of them.
     """
-    ticks, groups = np.sort(table[x].unique()), table.groupby("strategy", sort=False)
-    gap = min(np.diff(ticks), default=1) * (0.6 / len(groups) if len(groups) > 6 else 0.02)
-    drawn: list[pd.DataFrame] = []
+    groups = table.groupby("strategy", sort=False)
+    curves: dict[bytes, list[str]] = {}
     for position, (strategy, rows) in enumerate(groups):
         by_x = rows.dropna(subset=y).groupby(x)[y]
         mean = by_x.mean()
-        half = by_x.std() if spread == "std" else stdtrit(by_x.count() - 1, 0.975) * by_x.sem()
-        curve = pd.DataFrame({"mean": mean, "half": half}).round(9)
-        if any(map(curve.equals, drawn)):
-            half *= 0
-        drawn.append(curve)
-        places = mean.index + gap * (position - (len(groups) - 1) / 2)
-        style: dict[str, Any] = line_style(strategy) | {"markersize": 4.5}
-        if len(groups) > 6 and LOOKS[strategy].linestyle != "-":  # in a crowd, the baselines stand back
-            style |= {"linewidth": 0.7, "markersize": 3.5}
-        panel.errorbar(places, mean, _bars(mean, half.fillna(0), limits), elinewidth=0.7, **style)
-    panel.set(xlabel=AXIS_LABELS.get(x, x), ylabel=AXIS_LABELS.get(y, y), xticks=ticks)
+        half = (by_x.std() if spread == "std" else stdtrit(by_x.count() - 1, 0.975) * by_x.sem()).fillna(0)
+        equals = curves.setdefault(np.array([mean.index, mean, half], float).round(9).tobytes(), [])
+        equals.append(strategy)
+        style: dict[str, Any] = line_style(strategy) | _emphasis(strategy, len(groups))
+        style["zorder"] = 3 - position / len(groups)  # the first is on top
+        panel.errorbar(mean.index, mean, _bars(mean, half * (len(equals) == 1), limits), elinewidth=0.7, **style)
+    panel.set(xlabel=AXIS_LABELS.get(x, x), ylabel=AXIS_LABELS.get(y, y), xticks=np.sort(table[x].unique()))
+    return [equals for equals in curves.values() if len(equals) > 1]
+
+
+def _emphasis(strategy: str, crowd: int) -> dict[str, float]:
+    """In a crowd, the baselines stand back."""
+    stands_back = crowd > 6 and LOOKS[strategy].linestyle != "-"
+    return {"linewidth": 0.9, "markersize": 4} if stands_back else {"markersize": 4.5}
 
 
 def band(panel: Axes, mean: pd.Series, spread: pd.Series, strategy: str, **style: Any) -> None:
@@ -78,17 +81,22 @@ def by_failures(scores: pd.DataFrame, mode: str, costs: Sequence[str], title: st
     for letter, panel, y in zip(ascii_lowercase, panels, [*METRICS, *costs], strict=False):
         shown = rows[rows["strategy"] != "all_paths"] if y == "probes" and mode == "bounded" else rows
         if y in METRICS:
-            errorbars(panel, shown, "failures", y, (0, 1), spread)
+            equals = errorbars(panel, shown, "failures", y, (0, 1), spread)
             panel.set_ylim(top=1 + 0.04 * (1.04 - panel.get_ylim()[0]))
         else:
-            errorbars(panel, shown, "failures", y, (shown[y].min(), np.inf), spread)
+            equals = errorbars(panel, shown, "failures", y, (shown[y].min(), np.inf), spread)
             if y == "seconds":
                 panel.set_yscale("log")
             elif shown[y].max() > 1000 and shown[y].nunique() > 1:
                 _zoom_below_all_paths(panel, shown)
         panel.set_title(f"({letter})", loc="left")
-    legend_below(figure, panels[0])
+        panel.set_title("\n".join(map(_one_line, equals)), loc="right", fontsize=8)
+    legend_below(figure, panels[0], columns=9)
     return figure
+
+
+def _one_line(strategies: list[str]) -> str:
+    return fill("one line: " + ", ".join(LOOKS[strategy].label for strategy in strategies), width=50)
 
 
 def _zoom_below_all_paths(panel: Axes, rows: pd.DataFrame) -> None:
@@ -116,12 +124,14 @@ def by_probe(steps: pd.DataFrame, bound_by: str | None, title: str) -> Figure:
     for letter, panel, y in zip(ascii_lowercase, panels, METRICS, strict=False):
         for strategy, rows in steps.groupby("strategy", sort=False):
             held = _held(rows, y, steps["probes"].max())
-            band(panel, held.mean(axis=1), held.std(axis=1), str(strategy))
+            band(
+                panel, held.mean(axis=1), held.std(axis=1), strategy, **_emphasis(strategy, steps["strategy"].nunique())
+            )
         panel.axhline(everything[y], **line_style("all_paths"))
         panel.set(xlabel="probes", ylabel=AXIS_LABELS[y], ylim=(-0.02, 1.03))
         panel.set_title(f"({letter})", loc="left")
         panel.xaxis.set_major_locator(MaxNLocator(integer=True))
-    legend_below(figure, panels[0])
+    legend_below(figure, panels[0], columns=9)
     return figure
 
 
@@ -152,4 +162,21 @@ def by_network(tables: Mapping[str, pd.DataFrame], title: str) -> Figure:
             panel.xaxis.set_major_formatter("{x:g}")
         panel.set(xlabel=label, yticks=range(len(strategies)), yticklabels=[], ylim=(len(strategies) - 0.5, -0.5))
     panels[0].set_yticklabels([LOOKS[strategy].label for strategy in strategies])
+    return figure
+
+
+def ladder(runs: pd.DataFrame, rungs: Mapping[str, str], title: str) -> Figure:
+    """Draw a panel for each number of failures, with the mean probes of each strategy that `rungs` describes."""
+    groups = runs.groupby("failures")
+    figure, panels = canvas(title, 1, len(groups), (11.5 / len(groups), 0.33 * len(rungs) + 0.6))
+    for panel, (failures, rows) in zip(panels, groups, strict=True):
+        probes = rows.groupby("strategy")["probes"]
+        mean = probes.mean()[list(rungs)]
+        half = (stdtrit(probes.count() - 1, 0.975) * probes.sem())[list(rungs)].fillna(0)
+        bars = panel.barh(range(len(rungs)), mean, xerr=half, color=[LOOKS[rung].color for rung in rungs], height=0.65)
+        panel.bar_label(bars, fmt="{:,.0f}", padding=3)
+        panel.set(xscale="symlog", xlim=(max(mean.min() / 2, 1), 2.2 * mean.max()), ylim=(len(rungs) - 0.5, -0.5))
+        panel.set(title=f"{failures} failed nodes", xlabel="probes, on a log scale", yticks=range(len(rungs)))
+        panel.set_yticklabels(list(rungs.values()) if panel is panels[0] else [])
+        panel.grid(False, axis="y")
     return figure
