@@ -96,7 +96,9 @@ def named(strategies: Strategies) -> dict[str, str | Scorer]:
     listed = [strategies] if isinstance(strategies, str) or callable(strategies) else list(strategies)
     labelled = {getattr(strategy, "__name__", str(strategy)): strategy for strategy in listed}
     if len(labelled) < len(listed):
-        raise ValueError("two strategies have the same name; give a mapping from labels to strategies")
+        raise ValueError(
+            "two strategies have the same name; rename one, or give `compare` a mapping from labels to strategies"
+        )
     return labelled
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 
 from tomo.experiments.comparison import Strategies, score_runs
@@ -11,8 +12,9 @@ from tomo.experiments.trials import Layout, Record, Trials, random_instance
 from tomo.localizer import Localizer
 from tomo.networks.topologies import from_topohub, topohub_keys
 from tomo.plots.tables import defined
+from tomo.strategies.greedy import pop
 from tomo.strategies.information import information
-from tomo.strategies.scoring import Scorer
+from tomo.strategies.scoring import Knowledge, Scorer, Scores
 
 CONTENDERS: dict[str, str | Scorer] = {name: name for name in ("face", "pop", "information")}
 # Each adds one ingredient to the one before; balancing the prices of the last gives `information`.
@@ -21,6 +23,11 @@ INGREDIENTS: dict[str, str | Scorer] = {
     "+ learnt rate": partial(information, cover_weight=0, price_rounds=0),
     "+ cover, priced by rarity": partial(information, price_rounds=0),
 }
+
+
+def pop_per_hop(known: Knowledge) -> Scores:
+    """Divide PoPGreedy's utility by the links that the probe crosses."""
+    return pop(known).scaled(1 / np.maximum(known.evidence.table.hops, 1))
 
 
 def probe_counts(

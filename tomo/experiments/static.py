@@ -17,6 +17,7 @@ from tomo.plots.tables import METRICS, defined
 OURS = ("pop", "face")
 RIVALS = (*BLIND, "apc", "adaptive_finder")
 EVERYONE = (*OURS, *RIVALS, "all_paths")
+WITH_RANDOM = (*OURS, "random", *RIVALS, "all_paths")
 
 PAPER_TABLE_2 = {
     "BICS": [33, 48, 1, 8, 3, 9, 5, 33, 43, 1, 29, 9.9, 9, 10, 55],

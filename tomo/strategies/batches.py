@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from tomo.inference.paths import Flags, Floats
 from tomo.inference.posterior import ApproximationWarning
 from tomo.strategies.information import learnt_prior
-from tomo.strategies.scoring import Knowledge, Scorer, Scores
+from tomo.strategies.scoring import Knowledge, Scorer
 
 CAUTION = 0.5  # the power of the discount
 
@@ -30,14 +29,8 @@ def choose_batch(scorer: Scorer, known: Knowledge, count: int) -> list[int]:
         allowed[path] = False
         imagined.observe(path, works=imagined.unsettled[path] or not imagined.remaining[path])  # unless sure to fail
         log_trust_holds = table.incidence @ np.where(imagined.uncleared, 0, log_works)
-        if (path := _discounted(scorer(known), np.exp(CAUTION * log_trust_holds), allowed).best()) is None:
+        scores = scorer(known).scaled(np.exp(CAUTION * log_trust_holds))
+        if (path := replace(scores, candidates=scores.candidates & allowed).best()) is None:
             break
         batch.append(path)
     return batch
-
-
-def _discounted(scores: Scores, factors: Floats, allowed: Flags) -> Scores:
-    refine = scores.refine
-    refined = None if refine is None else lambda paths: refine(paths) * factors[paths]
-    lowered = scores.values * np.where(scores.values < 0, 2 - factors, factors)
-    return Scores(scores.candidates & allowed, lowered, refined)

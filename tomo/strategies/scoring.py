@@ -58,6 +58,12 @@ class Scores:
         utilities[paths] = self.refine(paths) if self.refine else self.values[paths]
         return utilities
 
+    def scaled(self, factors: Floats) -> "Scores":
+        """Return the scores marked down by factors from 0 to 1. A negative score falls too."""
+        refine = self.refine
+        refined = None if refine is None else lambda paths: refine(paths) * factors[paths]
+        return Scores(self.candidates, self.values * np.where(self.values < 0, 2 - factors, factors), refined)
+
     def best(self) -> int | None:
         """Return the best candidate, refining only those whose bound leaves them a chance."""
         paths = np.flatnonzero(self.candidates)
