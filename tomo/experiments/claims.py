@@ -112,12 +112,12 @@ class Claims:
             self._append(section, claim, rule, "no run bears on it", "not tested")
             return
         held = {count: judge(sample, holds) for count, sample in values.dropna().groupby(level="failures")}
-        parts = [f"Overall {interval(values.groupby(level='run').mean())}"]  # a run's failure counts share its paths
-        for check, word in {True: "met", None: "undecided", False: "not met"}.items():
+        parts = [f"Overall it is {interval(values.groupby(level='run').mean())}"]  # a run's counts share its paths
+        for check, word in {True: "holds", None: "is undecided", False: "fails"}.items():
             if counts := [str(count) for count in held if held[count] is check]:
-                where = "every failure count" if len(counts) == len(held) else f"{', '.join(counts)} failed"
-                parts.append(f"{word} at {where}")
-        self.add(section, claim, "; ".join(parts), held.values(), rule=rule)
+                where = "every number of failures" if len(counts) == len(held) else f"{', '.join(counts)} failed nodes"
+                parts.append(f"The rule {word} for {where}")
+        self.add(section, claim, ". ".join(parts), held.values(), rule=rule)
 
     def not_comparable(self, section: str, claim: str, why: str, ours: str) -> None:
         """Add a claim that our results can neither confirm nor refute."""

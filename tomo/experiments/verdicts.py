@@ -28,15 +28,18 @@ def _by_run(values: pd.Series) -> pd.Series:
 
 def _by_count(held: pd.Series) -> str:
     shares = held.groupby(level="failures").mean()
-    return "Share of runs, by failures: " + ", ".join(f"{count}: {share:.2f}" for count, share in shares.items())
+    return "It does so in " + ", ".join(f"{share:.0%} of runs with {count} failed" for count, share in shares.items())
 
 
 def _on_any_network(claims: Claims, section: str, scores: pd.DataFrame, within_face: pd.DataFrame, few: int) -> None:
     """Add the claims made of both networks. The paper exempts up to `few` failures from one of them."""
     probes, ranks = (per_strategy(scores, value, "unbounded") for value in ("probes", "R1"))
-    gap, rule = ranks["face"] - ranks["all_paths"], "Its R1 is less than 0.05 below theirs: one failure in twenty"
+    gap, rule = ranks["face"] - ranks["all_paths"], "Its R1 minus that of all paths is above -0.05"
     claims.test(section, "FaCeGreedy ranks the nodes as well as all paths do", rule, gap, above(-0.05))
-    gap, rule = probes["coverage"] - probes[list(OURS)].min(axis=1), "Its probes minus the quicker one's are below 0"
+    gap, rule = (
+        probes["coverage"] - probes[list(OURS)].min(axis=1),
+        "Its probes minus the quicker algorithm's are below 0",
+    )
     claims.test(section, "GC stops sooner", rule, gap, below(0))
     found = per_strategy(defined(scores), "a_B", "unbounded")["coverage"]
     claims.test(section, "GC classifies poorly", "Its a_B is below 0.5", found, below(0.5))
@@ -46,7 +49,7 @@ def _on_any_network(claims: Claims, section: str, scores: pd.DataFrame, within_f
     claims.test("I", claim, rule, found, between(0.35, 0.65))
     gap = probes["adaptive_finder"] - probes["face"]
     gap = gap[gap.index.get_level_values("failures") > few]
-    rule = f"Its tests minus FaCe's probes are above 0. The paper exempts very few failures: here, up to {few}"
+    rule = f"Its tests minus FaCeGreedy's probes are above 0. The paper exempts very few failures, for us up to {few}"
     claims.test(section, "AdaptiveFinder needs more tests than FaCeGreedy", rule, gap, above(0))
 
     level = [
@@ -56,8 +59,9 @@ def _on_any_network(claims: Claims, section: str, scores: pd.DataFrame, within_f
         for ours in OURS
         for rival in RIVALS
     ]
-    figure = f"So in {level.count(True)} of {len(level)} comparisons, and not in {level.count(False)}"
-    rule = "Bounded, neither is behind a rival in a metric, at any failure count"
+    figure = f"This holds in {level.count(True)} of {len(level)} comparisons and fails in {level.count(False)}"
+    figure += f"; the other {level.count(None)} are undecided"
+    rule = "Within the bound, neither is behind any of the paper's rivals in any score, at any number of failures"
     claims.add("I", "Both outperform the others in every metric and scenario", figure, level, rule=rule)
 
 
@@ -70,31 +74,31 @@ def on_bics(
     converged = _complete(scores, "unbounded")[[*OURS, "apc", "adaptive_finder"]].all(axis=1)
     claims.add(
         section,
-        "Unbounded, both algorithms and APC reach all paths, and AdaptiveFinder the truth",
-        f"So in {converged.sum()} of {len(converged)} runs",
+        "Unbounded, both algorithms and APC find what all paths do, and AdaptiveFinder finds the whole truth",
+        f"This holds in {converged.sum()} of {len(converged)} runs",
         [converged.all()],
-        rule="a_W = a_B = 1 in every run. Convergence guarantees it on any network, so it counts once",
+        rule="a_W = a_B = 1 in every run. This follows from convergence on any network, so we count it only here",
     )
     _on_any_network(claims, section, scores, within_face, few=1)
     in_bound = _complete(scores, "bounded")
-    claim, rule = "FaCeGreedy reaches all paths within PoPGreedy's budget", "a_W = a_B = 1 in over 90% of runs"
+    claim, rule = "FaCeGreedy finds what all paths do within PoPGreedy's budget", "a_W = a_B = 1 in over 90% of runs"
     claims.test(section, claim, rule, in_bound["face"], above(0.9))
-    gaps = [_by_run(counts["face"] - counts["pop"]) for counts in (capped, probes)]
+    gap, capped_gap = (_by_run(counts["face"] - counts["pop"]) for counts in (probes, capped))
     claims.add(
         section,
         "FaCeGreedy converges before PoPGreedy",
-        f"Capped {interval(gaps[0])}; uncapped {interval(gaps[1])}",
-        [judge(gap, below(0)) for gap in gaps],
-        rule="Its probes minus PoP's are below 0: capped at PoP's count as in Figure 8f, and uncapped",
+        f"The difference is {interval(gap)}. Cut off at PoPGreedy's count, it is {interval(capped_gap)}",
+        [judge(gap, below(0))],
+        rule="Run to its end, it takes fewer probes than PoPGreedy. Cut off as in Figure 8f, it could not take more",
     )
-    share, rule = probes[list(OURS)].max(axis=1) / probes["all_paths"], "The slower one probes under half of them"
-    claims.test(section, "They probe a small part of the paths", rule, share, below(0.5))
+    share, rule = probes[list(OURS)].max(axis=1) / probes["all_paths"], "The one with more probes uses under half"
+    claims.test(section, "Both algorithms probe a small part of the paths", rule, share, below(0.5))
 
     pop = defined(steps[steps["strategy"] == "pop"])
     halfway = pop[pop["probes"] <= pop.groupby("run")["probes"].transform("max") / 2].groupby("run").last()
-    figure = f"{interval(halfway['a_W'])} and {interval(halfway['a_B'])}"
+    figure = f"a_W is {interval(halfway['a_W'])} and a_B is {interval(halfway['a_B'])}"
     checks = [judge(halfway["a_W"], above(0.5)), judge(halfway["a_B"], below(0.5))]
-    rule = "Halfway through PoP's run, a_W is above 0.5 and a_B below it"
+    rule = "Halfway through PoPGreedy's run, a_W is above 0.5 and a_B below it"
     claims.add(section, "a_W rises early and a_B late", figure, checks, rule=rule)
     failed = per_strategy(scores, "failed_probes", "unbounded")["pop"]
     few, many = failed[scores["failures"].min()], failed[scores["failures"].max()]
@@ -102,7 +106,7 @@ def on_bics(
     grows = judge(many - few, above(0)) if scores["failures"].nunique() > 1 else None
     claims.add(section, claim, f"From {interval(few)} to {interval(many)}", [grows], rule=rule)
 
-    either, rule = in_bound[STATIC_PAIR].any(axis=1), "Either has a_W = a_B = 1 in under half the runs"
+    either, rule = in_bound[STATIC_PAIR].any(axis=1), "In under half the runs does either reach a_W = a_B = 1"
     claims.test(section, "GI and GD fall short within the bound", rule, either, below(0.5))
     ratio, rule = probes["apc"] / probes["face"], "The ratio is 0.8 to 1.25"
     claims.test(section, "APC needs about as many probes as FaCeGreedy", rule, ratio, between(0.8, 1.25))
@@ -112,7 +116,7 @@ def on_bics(
         "AdaptiveFinder finishes within the bound only for one failure",
         _by_count(finishes),
         [judge(runs, above(0.5) if count <= 1 else below(0.5)) for count, runs in finishes.groupby(level="failures")],
-        rule="It does so in most runs with one failure, and with no more",
+        rule="It does so in most runs with one failure, but not in most runs with more",
     )
     return claims
 
@@ -134,7 +138,7 @@ def on_minnesota(name: str, stand_in: bool, scores: pd.DataFrame, steps: pd.Data
         [judge(cost, between(0.9, 1.1)) if counts.shape[1] > 1 else None],
         rule="The ratio is 0.9 to 1.1",
     )
-    gap, rule = found["face"] - found[STATIC_PAIR].max(axis=1), "a_B of FaCe minus the better of them is above 0.1"
+    gap, rule = found["face"] - found[STATIC_PAIR].max(axis=1), "FaCeGreedy's a_B leads both by over 0.1"
     claims.test(section, "GI and GD do much worse within the bound", rule, gap, above(0.1))
     finds_all = found["adaptive_finder"] == 1
     fewest = scores["failures"].min()
@@ -148,14 +152,20 @@ def on_minnesota(name: str, stand_in: bool, scores: pd.DataFrame, steps: pd.Data
         "AdaptiveFinder finds all failures within the bound only when they are very few",
         _by_count(finds_all),
         checks,
-        rule="It does so in most runs with the fewest failures, and never above 10, which is 2% of the nodes",
+        rule="It does so in most runs with the fewest failures, but not in most runs with over 10, or 2% of the nodes",
     )
     cost, claim = (probes["apc"] / probes["face"])[most], "APC needs up to three times FaCeGreedy's probes"
-    rule = "With most failures, the ratio is above 1, and above 2.5, which rounds to three"
-    claims.add("I", claim, str(interval(cost)), [judge(cost, above(1)), judge(cost, above(2.5))], rule=rule)
+    claims.add(
+        "I",
+        claim,
+        f"The mean ratio is {interval(cost)}. The largest is {cost.max():.2f}, "
+        f"and {(cost >= 3).sum()} of {len(cost)} runs reach 3",
+        [judge(cost, above(1)), True if cost.max() > 2.5 else judge(cost, above(2.5))],
+        rule='With most failures, the mean ratio is above 1. "Up to" is about the worst run, which must be above 2.5',
+    )
     lead, claim = (found["face"] - found["apc"])[most], "With many failures, APC does poorly within the bound"
     claims.add(
-        section, claim, str(interval(lead)), [judge(lead, above(0.1))], rule="a_B of FaCe minus APC is above 0.1"
+        section, claim, str(interval(lead)), [judge(lead, above(0.1))], rule="FaCeGreedy's a_B leads it by over 0.1"
     )
     return claims
 
@@ -171,8 +181,11 @@ def on_dynamic_failures(
     """Judge Section V-C and Table III, from the tables of notebook 05. The covers are of one placement, or of many."""
     claims, wide = Claims(name, stand_in), runs.pivot(index="run", columns="strategy")
     fits = [pd.Series(paths) <= 12 for paths in (cover, greedy_cover)]
-    figure = "So in {:.0%} of placements for a minimum cover, and {:.0%} for PoPGreedy".format(*map(np.mean, fits))
-    claim, rule = "A window of 12 probes can cover the network", "With nothing down, 12 do in over 90% of placements"
+    figure = "A minimum cover fits in {:.0%} of placements, and PoPGreedy's own in {:.0%}".format(*map(np.mean, fits))
+    claim, rule = (
+        "A window of 12 probes can cover the network",
+        "With no failure, 12 paths are enough in over 90% of placements",
+    )
     claims.add("V-C", claim, figure, [judge(fit, above(0.9)) for fit in fits], rule=rule)
 
     def lead(quantity: str) -> str:
@@ -182,12 +195,12 @@ def on_dynamic_failures(
     alarms = wide["% alarm"].mean()
     rows = {
         "Both detect 89.7% of failures": (
-            f"All paths at every step pin down only {every_path['% W→F'].mean():.0f}%. "
-            f"Alarms reach {alarms['dpop']:.0f}% and {alarms['dface']:.0f}%"
+            f"Probing every path at every step proves only {every_path['% W→F'].mean():.0f}% of them. "
+            f"The two algorithms raise an alarm for {alarms['dpop']:.0f}% and {alarms['dface']:.0f}%"
         ),
         "DPoPGreedy detects more recoveries than DFaCeGreedy": f"At our rates its lead is {lead('% F→W')} points",
         "DPoPGreedy detects changes sooner": (
-            f"Its steps minus DFaCe's are {lead('time W→F')} for failures and {lead('time F→W')} for recoveries"
+            f"Its steps minus DFaCeGreedy's are {lead('time W→F')} for failures and {lead('time F→W')} for recoveries"
         ),
     }
     for claim, figure in rows.items():
