@@ -9,24 +9,42 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        command: [bash .ci/run, make check]
+        include:
+          - command: bash .ci/run
+          - { command: make check, artifact: reproduction, path: out }
+          - { command: make site, artifact: site, path: build/site }
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
         with:
           fetch-depth: 0 # the release tests read git history
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      - uses: actions/cache@v4
+      - uses: actions/cache@v5
         with:
           path: ~/.cache/tomo/MINNESOTA.gml
           key: minnesota-${{ hashFiles('tomo/networks/topologies.py') }} # that file holds its checksum
       - name: Fetch the Minnesota file, unless it is cached
         run: make minnesota
       - run: ${{ matrix.command }}
-      - name: Upload the executed notebooks, figures and tables
-        if: ${{ !cancelled() && matrix.command == 'make check' }}
-        uses: actions/upload-artifact@v4
+      - name: Upload what it made
+        if: ${{ !cancelled() && matrix.artifact }}
+        uses: actions/upload-artifact@v7
         with:
-          name: reproduction
-          path: out
+          name: ${{ matrix.artifact }}
+          path: ${{ matrix.path }}
+
+  other-systems:
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [windows-latest, macos-latest]
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.13"
+      - run: python -m pip install .
+      - run: tomo reproduce --paper --quick
