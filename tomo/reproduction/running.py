@@ -60,6 +60,7 @@ QUICK: dict[str, dict[str, Any]] = {
         "jobs": 1,
     },
     "11_your_own_strategy": {"repetitions": 3, "other_networks": "bics", "jobs": 1},
+    "12_where_to_put_monitors": {"monitor_count": 16, "repetitions": 2, "failures": [1, 5], "networks": 2},
 }
 PAPER = ["00", "01", "02", "03", "04", "05"]
 TIMED = "07_speed_and_scale"  # nothing may run beside it
