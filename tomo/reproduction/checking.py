@@ -46,7 +46,8 @@ def compare_files(made: Iterable[Path], committed: Iterable[Path]) -> bool:
 
 
 def _other_versions() -> list[str]:
-    pinned = dict(re.findall(r"^([\w-]+)==([\w.]+)", PINS.read_text(encoding="utf-8"), re.MULTILINE))
+    pins = re.findall(r"^([\w-]+)==([\w.]+)", PINS.read_text(encoding="utf-8"), re.MULTILINE)
+    pinned = dict(reversed(pins))  # of two pins, the first made the results, and the second is for Intel Macs
     return [f"{name} is {version(name)}, not {pinned[name]}" for name in SHAPE_RESULTS if version(name) != pinned[name]]
 
 
