@@ -81,6 +81,11 @@ def test_a_watch_from_cron_tells_once_of_a_failure_that_no_hop_explains(cli, wri
     assert watched(cli, write, rounds, "--since", START + ROUND) == [(4, "fails")]
 
 
+def test_a_watch_from_cron_tells_that_no_trace_is_new(cli, write):
+    status, out, _ = cli("watch", "--exit-code", "--traces", write("t", traced(0)), "--since", START + ROUND)
+    assert status == 1 and out.endswith("doubt  no trace is as new as --since\n")
+
+
 def test_watch_follows_a_target_that_never_answers(cli, write):
     rounds = [filtered(number, [WEST] if number in (5, 6) else []) for number in range(8)]
     assert watched(cli, write, rounds) == [(5, "down"), (7, "up")]

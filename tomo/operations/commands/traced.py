@@ -3,16 +3,18 @@
 import json
 import sys
 import warnings
+from dataclasses import replace
 from typing import Any
 
 from tomo.files.writing import listed, printable
-from tomo.operations.commands.changes import Reporter, turn
+from tomo.operations.all_clear import Doubt
+from tomo.operations.commands.changes import Reporter
 from tomo.operations.options import Options
 from tomo.operations.outcomes.inputs import Network
 from tomo.operations.outcomes.study import Study
 from tomo.operations.traces.alarms import Watch
 from tomo.operations.traces.blame import NEXT_HOP
-from tomo.operations.traces.diagnosis import NEEDS_TIMES, Diagnosis, Traces
+from tomo.operations.traces.diagnosis import NEEDS_TIMES, NOTHING_NEW, Diagnosis, Traces
 from tomo.operations.traces.findings import pair_name
 
 
@@ -43,10 +45,13 @@ def watch_traces(options: Options) -> bool:
         raise ValueError(NEEDS_TIMES)
     reporter = Reporter(traces.hosts, traces.timed, options.json, options.since)
     for now, alarms, unplaced in Watch(traces).news(options.since):
-        reporter.report([turn(*alarm) for alarm in alarms], now)
+        reporter.report(alarms, now)
         if unplaced:
             reporter.notice(now, "fails", f"{listed(list(map(pair_name, unplaced)), 3)} (cannot tell which hop)")
     diagnosis = traces.diagnose()
+    if options.since is not None and traces.sightings[-1].moment < options.since:  # the collector may have died
+        diagnosis = replace(diagnosis, doubts=[*diagnosis.doubts, Doubt("silent", NOTHING_NEW)])
+    reporter.doubts(diagnosis.doubts)
     print(str(diagnosis).replace("Suspects", "Suspects at the end", 1), file=sys.stderr)
     if options.plot:
         reporter.draw(options.plot, traces.sightings[0].when, traces.sightings[-1].when)

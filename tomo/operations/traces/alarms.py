@@ -6,26 +6,18 @@ from typing import NamedTuple
 from tomo.operations.traces.blame import Blame, blame
 from tomo.operations.traces.diagnosis import Traces
 from tomo.operations.traces.history import RECENT, Pair, last_shown
+from tomo.tracker import SegmentChange
 
 WORTH_AN_ALERT = 0.8
 FLAPPING = 3  # outages in quick succession; two may be a repair that did not hold
 CALM = 10  # rounds without an outage, after which earlier ones are forgotten
 
 
-class Alarm(NamedTuple):
-    """These `hops` turned "broken", "working", "flaps" or "steady" at this `time`."""
-
-    hops: tuple[str, ...]
-    state: str
-    time: float
-    probability: float = 1
-
-
 class News(NamedTuple):
     """What came to light `now`: the `alarms`, and the pairs that have begun to fail and that no alarm covers."""
 
     now: float
-    alarms: list[Alarm]
+    alarms: list[SegmentChange]
     unplaced: list[Pair]
 
 
@@ -42,7 +34,7 @@ class Watched:
         self._flap: tuple[str, ...] = ()  # the hops that were said to flap
         self._said_down = False
 
-    def go_down(self, suspect: Blame, round: int, time: float) -> Iterator[Alarm]:
+    def go_down(self, suspect: Blame, round: int, time: float) -> Iterator[SegmentChange]:
         """Begin an outage."""
         self.suspect, self.is_down, self._turned = suspect, True, round
         self._outages += 1
@@ -50,31 +42,31 @@ class Watched:
             yield self._say_down(time)
         elif not self._flap:
             self._flap = tuple(suspect.hops)
-            yield Alarm(self._flap, "flaps", time)
+            yield SegmentChange.of(self._flap, "flaps", time)
 
-    def come_back(self, round: int, time: float, probability: float) -> Iterator[Alarm]:
+    def come_back(self, round: int, time: float, probability: float) -> Iterator[SegmentChange]:
         """End an outage."""
         if self._said_down:
-            yield Alarm(tuple(self.suspect.hops), "working", time, probability)
+            yield SegmentChange.of(self.suspect.hops, "working", time, probability)
         else:
             self._longest = max(self._longest, round - self._turned)
         self.is_down, self._said_down, self._turned = False, False, round
 
-    def stay(self, round: int, time: float) -> Iterator[Alarm]:
+    def stay(self, round: int, time: float) -> Iterator[SegmentChange]:
         """Go on as before, which is news if it lasts."""
         lasted = round - self._turned
         if self.is_down and not self._said_down and lasted > 2 * self._longest:  # far too long for this flap
             yield self._say_down(time)
         if self.is_calm(round) and self._flap:
-            yield Alarm(self._flap, "steady", time)
+            yield SegmentChange.of(self._flap, "steady", time)
 
     def is_calm(self, round: int) -> bool:
         """Whether it has been up for so long that it can be forgotten."""
         return not self.is_down and round - self._turned >= CALM
 
-    def _say_down(self, time: float) -> Alarm:
+    def _say_down(self, time: float) -> SegmentChange:
         self._said_down = True
-        return Alarm(tuple(self.suspect.hops), "broken", time, self.suspect.probability)
+        return SegmentChange.of(self.suspect.hops, "broken", time, self.suspect.probability)
 
 
 class Watch:
@@ -95,7 +87,7 @@ class Watch:
             alarms = [*self._repairs(suspects, chances, pairs), *self._outages(suspects), *self._lasting()]
             yield News(newest.when, sorted(alarms, key=lambda alarm: alarm.time), self._unplaced(pairs, suspects))
 
-    def _repairs(self, suspects: list[Blame], chances: dict[str, float], pairs: list[Pair]) -> Iterator[Alarm]:
+    def _repairs(self, suspects: list[Blame], chances: dict[str, float], pairs: list[Pair]) -> Iterator[SegmentChange]:
         suspected = {hop for suspect in suspects for hop in suspect.hops}
         for watched in self._watched:
             hop = next(iter(watched.suspect.hops))
@@ -105,7 +97,7 @@ class Watch:
             if recovered or last_shown(pairs).get(hop, 0) > watched.confirmed:
                 yield from watched.come_back(self._newest.round, self._earliest(recovered), 1 - chances.get(hop, 0))
 
-    def _outages(self, suspects: list[Blame]) -> Iterator[Alarm]:
+    def _outages(self, suspects: list[Blame]) -> Iterator[SegmentChange]:
         for suspect in suspects:
             known = [watched for watched in self._watched if suspect.hops.keys() & watched.suspect.hops]
             if suspect.probability < WORTH_AN_ALERT or any(watched.is_down for watched in known):
@@ -117,7 +109,7 @@ class Watch:
             began = self._earliest([pair.onset.when for pair in suspect.pairs])
             yield from known[0].go_down(suspect, self._newest.round, began)
 
-    def _lasting(self) -> Iterator[Alarm]:
+    def _lasting(self) -> Iterator[SegmentChange]:
         for watched in self._watched:
             yield from watched.stay(self._newest.round, self._newest.when)
         self._watched = [watched for watched in self._watched if not watched.is_calm(self._newest.round)]
