@@ -71,6 +71,3 @@ class Reporter:
                 change = change._replace(nodes=(f"flaps: {change.nodes[0]}", *change.nodes[1:]))
             changes.append(change)
         save(draw_changes(changes, start, end, dates=start > FIRST_DATE), file)
-
-
-turn = SegmentChange.of
