@@ -22,7 +22,7 @@ def locate(options: Options) -> bool:
         from tomo.plots.maps import belief_map
         from tomo.plots.style import save
 
-        save(belief_map(diagnosis.study.network.graph, diagnosis.routes, diagnosis.model), options.plot)
+        save(belief_map(diagnosis.graph, diagnosis.routes, diagnosis.model), options.plot)
     return not diagnosis.all_clear
 
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import prod
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tomo.dynamic import SlidingWindowMonitor
 from tomo.files.decoding import File
@@ -22,6 +22,9 @@ from tomo.operations.outcomes.recent import since_last_change
 from tomo.operations.outcomes.study import PRIOR, Study, load_study
 from tomo.operations.outcomes.suspects import Findings, findings, suspected
 
+if TYPE_CHECKING:
+    import networkx as nx
+
 
 @dataclass(frozen=True)
 class OutcomesDiagnosis(Findings):
@@ -35,6 +38,11 @@ class OutcomesDiagnosis(Findings):
     def routes(self) -> dict[str, list[Any]]:
         """Each path's nodes."""
         return self.study.network.probeable_routes
+
+    @property
+    def graph(self) -> "nx.Graph":
+        """The topology, or else the links that the routes cross."""
+        return self.study.network.graph
 
     @property
     def failure_probabilities(self) -> dict[Node, float]:
