@@ -2,15 +2,16 @@
 
 from bisect import bisect
 from collections import Counter, defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from math import prod
 from typing import NamedTuple
 
 from tomo.operations.traces.history import Pair
-from tomo.operations.traces.identity import in_numbers
+from tomo.operations.traces.identity import Sighting, in_numbers
 
-UNLIKELY = 0.01
+UNLIKELY = 0.01  # luck must explain a hop's absence this rarely; small, since every hop is tested
 USUAL = 0.6  # the share of a pair's good traces that show a hop of its usual route
+MISSED = 1 / 8  # how often all three probes of a hop take the other of two balanced branches
 SETTLED = 5  # a detour that has lasted this many times as long as the old route is the usual route
 
 
@@ -27,23 +28,38 @@ def bypassed(pairs: Collection[Pair]) -> list[Bypass]:
     """Return the hops in whose place another now answers, if their history makes that unlikely to be chance."""
     in_order = sorted((seen for pair in pairs for seen in [*pair.routes, pair.newest]), key=lambda seen: seen.step)
     last = {host: seen for seen in in_order for hop in seen.hops for host in hop}
-    found = defaultdict(list)
-    for pair in (pair for pair in pairs if len(pair.routes) > 1):
-        shown = Counter(host for seen in pair.routes for host in set().union(*seen.hops))
-        detours, chances = _detours(pair), {}
-        for host in detours:
-            absent = len(pair.routes) - bisect(pair.routes, last[host].step, key=lambda seen: seen.step)
-            share = shown[host] / (len(pair.routes) - absent)
-            if share > USUAL and 0 < absent <= SETTLED * shown[host]:
-                chances[host] = (1 - share) ** absent
-        restless = min((len(detours) - len(chances)) / len(pair.routes), 1)  # how often its route changes anyway
-        for host, chance in chances.items():
-            found[host].append((detours[host], max(chance, restless)))
+    in_use = _in_use(pairs)
+    chances, replacements = defaultdict(list), defaultdict(list)
+    for pair in pairs:
+        detours = _detours(pair)
+        for host, chance in _chances_of_absence(pair, detours, last).items():
+            chances[host].append(chance)
+            replacements[host].append(detours[host])
     return [
-        Bypass(host, detours[0][0], len(detours), last[host].trace.time)
-        for host, detours in sorted(found.items(), key=lambda item: -len(item[1]))
-        if prod(chance for _, chance in detours) < UNLIKELY
+        Bypass(host, instead[0], len(instead), last[host].trace.time)
+        for host, instead in sorted(replacements.items(), key=lambda item: -len(item[1]))
+        if host not in in_use and prod(chances[host]) < UNLIKELY
     ]
+
+
+def _in_use(pairs: Collection[Pair]) -> set[str]:
+    """Return the hops that answered some pair's newest trace. A pair that is no longer traced does not count."""
+    now = max(pair.newest.round for pair in pairs)
+    return {host for pair in pairs if pair.newest.round >= now - 1 for hop in pair.newest.hops for host in hop}
+
+
+def _chances_of_absence(pair: Pair, hosts: Collection[str], last: Mapping[str, Sighting]) -> dict[str, float]:
+    """For those `hosts` that were on the pair's usual route, return the chance that it has missed them by luck."""
+    shown = Counter(host for seen in pair.routes for host in set().union(*seen.hops))
+    balanced = any(len(hop) > 1 for seen in pair.routes for hop in seen.hops)
+    chances = {}
+    for host in hosts:
+        before = bisect(pair.routes, last[host].step, key=lambda seen: seen.step)
+        absent, share = len(pair.routes) - before, shown[host] / before
+        if share > USUAL and 0 < absent <= SETTLED * shown[host]:
+            chances[host] = max(1 - share, MISSED if balanced else 0) ** absent
+    restless = (len(hosts) - len(chances)) / max(len(pair.routes), 1)  # how often its route changes anyway
+    return {host: max(chance, min(restless, 1)) for host, chance in chances.items()}
 
 
 def _detours(pair: Pair) -> dict[str, str]:
