@@ -115,8 +115,10 @@ class Claims:
         parts = [f"Overall it is {interval(values.groupby(level='run').mean())}"]  # a run's counts share its paths
         for check, word in {True: "holds", None: "is undecided", False: "fails"}.items():
             if counts := [str(count) for count in held if held[count] is check]:
-                where = "every number of failures" if len(counts) == len(held) else f"{', '.join(counts)} failed nodes"
-                parts.append(f"The rule {word} for {where}")
+                where = (
+                    "at every number of failures" if len(counts) == len(held) else f"with {', '.join(counts)} failed"
+                )
+                parts.append(f"The rule {word} {where}")
         self.add(section, claim, ". ".join(parts), held.values(), rule=rule)
 
     def not_comparable(self, section: str, claim: str, why: str, ours: str) -> None:

@@ -159,7 +159,7 @@ def on_minnesota(name: str, stand_in: bool, scores: pd.DataFrame, steps: pd.Data
         "I",
         claim,
         f"The mean ratio is {interval(cost)}. The largest is {cost.max():.2f}, "
-        f"and {(cost >= 3).sum()} of {len(cost)} runs reach 3",
+        f"and it is 3 or more in {(cost >= 3).sum()} of {len(cost)} runs",
         [judge(cost, above(1)), True if cost.max() > 2.5 else judge(cost, above(2.5))],
         rule='With most failures, the mean ratio is above 1. "Up to" is about the worst run, which must be above 2.5',
     )

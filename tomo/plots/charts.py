@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 from scipy.special import stdtrit
 
 from tomo.inference.paths import Floats
@@ -89,6 +89,7 @@ def by_failures(scores: pd.DataFrame, mode: str, costs: Sequence[str], title: st
                 panel.set_yscale("log")
             elif shown[y].max() > 1000 and shown[y].nunique() > 1:
                 _zoom_below_all_paths(panel, shown)
+                equals = [group for group in equals if "all_paths" not in group]  # the zoom names those
         panel.set_title(f"({letter})", loc="left")
         panel.set_title("\n".join(map(_one_line, equals)), loc="right", fontsize=8)
     legend_below(figure, panels[0], columns=9)
@@ -169,14 +170,15 @@ def ladder(runs: pd.DataFrame, rungs: Mapping[str, str], title: str) -> Figure:
     """Draw a panel for each number of failures, with the mean probes of each strategy that `rungs` describes."""
     groups = runs.groupby("failures")
     figure, panels = canvas(title, 1, len(groups), (11.5 / len(groups), 0.33 * len(rungs) + 0.6))
+    means = runs.groupby(["failures", "strategy"])["probes"].mean().unstack()[list(rungs)]
     for panel, (failures, rows) in zip(panels, groups, strict=True):
-        probes = rows.groupby("strategy")["probes"]
-        mean = probes.mean()[list(rungs)]
-        half = (stdtrit(probes.count() - 1, 0.975) * probes.sem())[list(rungs)].fillna(0)
-        bars = panel.barh(range(len(rungs)), mean, xerr=half, color=[LOOKS[rung].color for rung in rungs], height=0.65)
-        panel.bar_label(bars, fmt="{:,.0f}", padding=3)
-        panel.set(xscale="symlog", xlim=(max(mean.min() / 2, 1), 2.2 * mean.max()), ylim=(len(rungs) - 0.5, -0.5))
-        panel.set(title=f"{failures} failed nodes", xlabel="probes, on a log scale", yticks=range(len(rungs)))
-        panel.set_yticklabels(list(rungs.values()) if panel is panels[0] else [])
-        panel.grid(False, axis="y")
+        for height, strategy in enumerate(rungs):
+            probes, look = rows["probes"][rows["strategy"] == strategy], LOOKS[strategy]
+            mean, half = probes.mean(), np.nan_to_num(stdtrit(len(probes) - 1, 0.975) * probes.sem())
+            panel.errorbar(mean, height, xerr=half, color=look.color, marker="o", capsize=4)
+            panel.annotate(f"{mean:,.0f}", (mean + half, height), (7, 0), textcoords="offset points", va="center")
+        panel.set(xscale="log", xlim=(means.min(axis=None) / 1.3, 1.8 * means.max(axis=None)))
+        panel.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:,g}", minor_formatter="")
+        panel.set(title=f"{failures} failed nodes", xlabel="probes, on a log scale", ylim=(len(rungs) - 0.5, -0.5))
+        panel.set_yticks(range(len(rungs)), list(rungs.values()) if panel is panels[0] else [""] * len(rungs))
     return figure
