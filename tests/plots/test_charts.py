@@ -1,7 +1,8 @@
 import numpy as np
 import pandas as pd
+import pytest
 
-from tomo.plots.charts import errorbars
+from tomo.plots.charts import by_failures, errorbars
 from tomo.plots.style import canvas
 
 
@@ -19,3 +20,11 @@ def test_equal_strategies_lie_on_one_line_and_are_named():
     _, (panel,) = canvas("")
     assert errorbars(panel, table, "failures", "probes") == [["pop", "apc"]]
     assert [list(line.get_xdata()) for line in panel.lines] == [[1, 2]] * 3
+
+
+def test_an_unknown_name_is_refused():
+    table = pd.DataFrame({"failures": [1], "strategy": "pop", "probes": 3, "mode": "bounded"})
+    with pytest.raises(ValueError, match="unknown spread 'sd'"):
+        errorbars(canvas("")[1][0], table, "failures", "probes", spread="sd")
+    with pytest.raises(ValueError, match="unknown mode 'capped'"):
+        by_failures(table, "capped", ["probes"], "")

@@ -32,6 +32,8 @@ def errorbars(
 
     Equal strategies lie on one line, and share their bars. Return the groups of them.
     """
+    if spread not in ("std", "interval"):
+        raise ValueError(f"unknown spread {spread!r}; choose from std, interval")
     groups = table.groupby("strategy", sort=False)
     curves: dict[bytes, list[str]] = {}
     for position, (strategy, rows) in enumerate(groups):
@@ -76,6 +78,8 @@ def _bars(mean: pd.Series, spread: pd.Series, limits: tuple[float, float]) -> Fl
 
 def by_failures(scores: pd.DataFrame, mode: str, costs: Sequence[str], title: str, spread: str = "std") -> Figure:
     """Draw Figure 8, 10, 11 or 12: the four metrics, then the `costs` ("probes", "seconds"), in six panels."""
+    if mode not in set(scores["mode"]):
+        raise ValueError(f"unknown mode {mode!r}; choose from {', '.join(scores['mode'].unique())}")
     figure, panels = canvas(title, 2, 3)
     rows = defined(scores)[scores["mode"] == mode]
     for letter, panel, y in zip(ascii_lowercase, panels, [*METRICS, *costs], strict=False):
