@@ -10,7 +10,7 @@ from tomo.operations.formats.hops import Hop, Trace, address, ends_in_loop, trac
 TITLES = re.compile(r"(?:Loss%|Drop|Rcv|Snt|Last|Best|Avg|Wo?rst|StDev|Gmean|Jttr|Javg|Jmax|Jint)(?!\S)")
 HOST = r"(\([^)]*\)|\S+(?: \(\S*)?)"
 ROW = re.compile(rf"{HOST}((?:\s+\d[\d.,]*%?)*)")
-FURTHER = re.compile(rf"[\s|`+-]+(?:(?=\S+[.:]|\(){HOST}(?:\s+[\d.,%]+)*)?")
+FURTHER = re.compile(rf"[\s|`+-]+(?:(?!\d+\.\W)(?=\S+[.:]|\(){HOST}(?:\s+[\d.,%]+)*)?")
 USUAL_START = re.compile(r"\s+(\S+%|100[.,]0)\s+\d+\s+\d+[.,]")  # of a row with no header: loss, probes and a time
 MOST_HOPS = 30
 

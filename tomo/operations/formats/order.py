@@ -3,9 +3,9 @@
 import glob
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import groupby
+from itertools import count, groupby, takewhile
 from math import inf
 from pathlib import Path
 from typing import NamedTuple
@@ -98,14 +98,12 @@ def is_being_written(file: LogFile, others: Iterable[LogFile]) -> bool:
 
 def in_order(places: Iterable[str | os.PathLike[str]]) -> list[LogFile]:
     """List the files of these files and folders, oldest first. A place may be given as SOURCE=PLACE."""
-    files, batch = [], 0
+    files, batches = [], count()
     for source, given in groupby(map(_with_source, places), key=lambda place: place[0]):
         for run in _alphabetical_runs([path for _, path in given]):
-            expanded = _is_a_pattern(run)
-            for place in sorted(run, key=_ranks):
-                batch += not expanded
-                files += [LogFile(path, source, batch, place.is_dir()) for path in _files_in(place)]
-            batch += 1
+            for batch in _batches(sorted(run, key=_ranks)):
+                number = next(batches)
+                files += [LogFile(path, source, number, place.is_dir()) for place in batch for path in _files_in(place)]
     return files
 
 
@@ -133,14 +131,36 @@ def _collated(path: str) -> str:
     return re.sub(r"[\W_]", "", path).casefold()
 
 
-def _is_a_pattern(run: list[Path]) -> bool:
-    """Whether these are all the matches of one pattern with a `*`."""
-    names = [str(place) for place in run]
-    # The pattern is made of the characters that all the names share at either end, and not of whole folders.
-    start = os.path.commonprefix(names)  # noqa: RUF071
-    end = os.path.commonprefix([name.removeprefix(start)[::-1] for name in names])[::-1]  # noqa: RUF071
-    matches = glob.iglob(f"{glob.escape(start)}*{glob.escape(end)}")  # noqa: PTH207
-    return len(run) > 1 and set(names).issuperset(matches)
+def _batches(run: list[Path]) -> Iterator[list[Path]]:
+    """Keep together the places that one pattern may have given. Each of the others was chosen on its own."""
+    if _is_a_pattern(run):
+        yield run
+        return
+    for _, siblings in groupby(run, key=lambda place: place.parent):
+        places = list(siblings)
+        yield from [places] if _is_a_pattern(places) else ([place] for place in places)
+
+
+def _is_a_pattern(places: list[Path]) -> bool:
+    """Whether these are all the matches of a pattern such as `logs/*/trace*.txt`."""
+    if len({len(place.parts) for place in places}) > 1:
+        return False
+    pattern = Path(*map(_pattern_of, zip(*(place.parts for place in places), strict=True)))
+    return set(places).issuperset(map(Path, glob.iglob(str(pattern))))  # noqa: PTH207
+
+
+def _pattern_of(names: tuple[str, ...]) -> str:
+    """Put a `*` between the characters that all the names share at either end."""
+    if len(set(names)) == 1:
+        return glob.escape(names[0])
+    start = _shared_start(names)
+    end = _shared_start([name.removeprefix(start)[::-1] for name in names])[::-1]
+    return f"{glob.escape(start)}*{glob.escape(end)}"
+
+
+def _shared_start(names: Sequence[str]) -> str:
+    columns = zip(*names, strict=False)
+    return "".join(column[0] for column in takewhile(lambda column: len(set(column)) == 1, columns))
 
 
 def _ranks(path: Path) -> list[tuple[tuple[float, ...], str]]:

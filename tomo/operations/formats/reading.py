@@ -45,6 +45,7 @@ def read_traces(file: File, *, encoding: str | None = None) -> list[Trace]:
     The file may be gzipped, hold many traces, or be pasted from a terminal. What is skipped is counted in a warning.
     """
     entries = _read(file, encoding)
+    _check_understood(file, entries)
     for reason, count in count_skipped(entries).items():
         warnings.warn(f"{file}: skipped {reason}: {count:,}", stacklevel=2)
     return [entry.trace for entry in entries if not entry.skipped]
@@ -53,23 +54,28 @@ def read_traces(file: File, *, encoding: str | None = None) -> list[Trace]:
 def read_logs(places: Iterable[File], encoding: str | None = None) -> list[Log]:
     """Read files and folders, oldest first. In a folder, a file that cannot be read is skipped with a warning."""
     files = in_order(places)
-    logs = []
-    for file in files:
-        try:
-            entries = _read(file.path, encoding)
-        except ValueError as error:
-            if file.path.is_file() and not file.path.stat().st_size and is_being_written(file, files):
-                continue
-            if not file.in_a_folder:
-                raise
-            warnings.warn(f"{file.path}: holds no files" if file.path.is_dir() else str(error), stacklevel=2)
-            entries = [Entry(NO_TRACE, skipped=Skip.UNREAD_FILE)]
-        if file.source:
-            for entry in entries:
-                own_address = entry.trace.source_address or address(entry.trace.source or "")
-                entry.trace = replace(entry.trace, source=file.source, source_address=own_address)
-        logs.append(Log(file, entries))
-    return logs
+    return [Log(file, _with_source(_entries_of(file, files, encoding), file.source)) for file in files]
+
+
+def _entries_of(file: LogFile, files: list[LogFile], encoding: str | None) -> list[Entry]:
+    if file.path.is_file() and not file.path.stat().st_size and is_being_written(file, files):
+        return []
+    entries = []
+    try:
+        entries = _read(file.path, encoding)
+        _check_understood(file.path, entries)
+    except ValueError as error:
+        if not file.in_a_folder:
+            raise
+        warnings.warn(f"{file.path}: holds no files" if file.path.is_dir() else str(error), stacklevel=3)
+    return entries or [Entry(NO_TRACE, skipped=Skip.UNREAD_FILE)]
+
+
+def _with_source(entries: list[Entry], source: str | None) -> list[Entry]:
+    for entry in entries if source else []:
+        own_address = entry.trace.source_address or address(entry.trace.source or "")
+        entry.trace = replace(entry.trace, source=source, source_address=own_address)
+    return entries
 
 
 def count_skipped(entries: Iterable[Entry]) -> Counter[str]:
@@ -107,10 +113,7 @@ def _read(file: File, encoding: str | None) -> list[Entry]:
         elif piece.strip():
             prose.append(f"\n{RECORDS}{line}\n{piece}")
             runs.append([])
-    entries = from_text(Text(str(file), "".join(prose) + f"\n{RECORDS}0", "utf-8", "\n"), runs)
-    if all(entry.skipped in NOT_UNDERSTOOD for entry in entries):
-        raise ValueError(f"{file}: {_why_nothing(entries)}; {READ}")
-    return entries
+    return from_text(Text(str(file), "".join(prose) + f"\n{RECORDS}0", "utf-8", "\n"), runs)
 
 
 def _record_entries(record: Any, line: int) -> list[Entry]:
@@ -122,13 +125,18 @@ def _record_entries(record: Any, line: int) -> list[Entry]:
         return [Entry(NO_TRACE, line, Skip.MALFORMED)]
 
 
-def _why_nothing(entries: list[Entry]) -> str:
+def _check_understood(file: File, entries: list[Entry]) -> None:
+    """Refuse a file in which nothing is understood."""
     reasons = {entry.skipped for entry in entries}
+    if not reasons.issubset(NOT_UNDERSTOOD):
+        return
     if Skip.UNREAD in reasons:
-        return f"holds only {next(iter(count_skipped(e for e in entries if e.skipped is Skip.UNREAD)))}"
-    if reasons == {Skip.OTHER_JSON}:
-        return f"this is {Skip.OTHER_JSON.many}"
-    return "holds no trace in a known format" + (", or its JSON is malformed" if reasons else "")
+        why = f"holds only {next(iter(count_skipped(entry for entry in entries if entry.skipped is Skip.UNREAD)))}"
+    elif reasons == {Skip.OTHER_JSON}:
+        why = f"this is {Skip.OTHER_JSON.many}"
+    else:
+        why = "holds no trace in a known format" + (", or its JSON is malformed" if reasons else "")
+    raise ValueError(f"{file}: {why}; {READ}")
 
 
 def _content(file: File, encoding: str | None) -> str:

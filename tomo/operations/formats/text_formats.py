@@ -32,6 +32,7 @@ PROMPT = re.compile(r"\s*(?:\S+ ){0,2}\S*[#>$%\]]")
 HOP_LIKE = re.compile(rf"(?<!\S)(\d\d?)(?:\.\|--|[.:]?\s+(?:\*[\s*]+$|\S+\.\S+\s.*\d ?ms|{TIME}\s+{TIME}))")
 MILLISECONDS = re.compile(r"(?<![\d.])[\d.]+ ?ms")
 MOST_HOPS = re.compile(r"(\d+) hops (?:max|at most)|(?<!/)(?i:max)\D{1,12}(\d+)(?! byte| probe|\d)")
+LEFT_OUT = re.compile(r"(?i)\.\.\.|…|snip|omit|trim|trunc")  # where someone has shortened a trace
 MTR_HOST_END = 33  # the column at which a report cuts its hosts, without -w
 INTRODUCTION = 7  # lines: mtr's screen has the longest
 
@@ -149,8 +150,10 @@ def _add_prose(draft: Draft, line: str) -> None:
 
 def _next_draft(draft: Draft, first: HopLine) -> Draft:
     draft.tracepath = first.of_tracepath
-    if first.number > 1 and draft.above and draft.above[-1].split()[0] == str(first.number - 1):
-        draft.unread = draft.above[-1]  # the hop before this one was taken for prose
+    before = "".join(draft.above[-1:])
+    was_a_hop = before.split()[:1] == [str(first.number - 1)]
+    if first.number > 1 and (was_a_hop or LEFT_OUT.search(before)):
+        draft.unread = before
     return draft
 
 

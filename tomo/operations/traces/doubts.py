@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import takewhile
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 from tomo.operations.all_clear import Doubt, Report, fallen_silent, unknown_order
@@ -93,30 +93,39 @@ def _skipped_since(skipped: list[Found], histories: Histories) -> Iterator[Doubt
 
 
 class _Owners:
-    """The pairs of which a skipped trace may have been: those with its ends, in its own file if that has any."""
+    """The pairs of which a skipped trace may have been. Its `neighbours` are those that have traces in its file."""
 
     def __init__(self, skipped: Found, histories: Histories) -> None:
         ends = skipped.entry.trace
         placed = [own for pair, own in histories.items() if all(pair)] or list(histories.values())
-        of_source = [own for own in placed if ends.source in (None, own[-1].seen.source)]
-        in_file = [own for own in of_source if any(used.found.file == skipped.file for used in reversed(own))]
-        with_target = [[own for own in some if _has_target(own, ends)] for some in (in_file, of_source)]
-        self._known = any(with_target)
-        self._named = ends.target is not None
-        self._histories = with_target[0] or with_target[1] or in_file or of_source
+        possible = [own for own in placed if ends.source in (None, own[-1].seen.source)]
+        in_file = [own for own in possible if any(used.found.file == skipped.file for used in reversed(own))]
+        self._neighbours = in_file or possible
+        sources = {own[-1].seen.source for own in self._neighbours}
+        self._of_its_sources = [own for own in possible if own[-1].seen.source in sources]
+        self._with_its_target = [own for own in self._of_its_sources if _has_target(own, ends)]
 
     def not_traced_since(self, skipped: Found) -> bool:
-        """Whether one of them has no trace that is known to be newer, or there is no such pair."""
-        return not self._histories or not all(self._has_moved_on(own, skipped) for own in self._histories)
+        """Whether the pair that it was of may have no newer trace."""
+        if self._with_its_target:
+            return not all(any(used.found.follows(skipped) for used in reversed(own)) for own in self._with_its_target)
+        if not self._neighbours:
+            return True
+        if skipped.entry.trace.target is None and _all_traced(self._of_its_sources, skipped, times=1):
+            return False
+        # It may be of a pair that has no trace at all. Then a whole round without it shows that it is no longer run.
+        return not _all_traced(self._neighbours, skipped, times=2)
 
-    def _has_moved_on(self, history: list[Used], skipped: Found) -> bool:
-        later = (used.found for used in reversed(history) if used.found.follows(skipped))
-        if self._known:
-            return any(later)
-        # It may be of a pair that has never had a trace, so a whole round must have gone by without it.
-        time = skipped.entry.trace.time
+
+def _all_traced(histories: list[list[Used]], skipped: Found, times: int) -> bool:
+    """Whether each pair was traced so many times after something was skipped, and not under the same date."""
+    time = skipped.entry.trace.time
+    for history in histories:
+        later = (found for _, found in reversed(history) if found.follows(skipped))
         in_later_rounds = (found for found in later if time is None or found.entry.trace.time != time)
-        return any(in_later_rounds) and (not self._named or any(in_later_rounds))
+        if len(list(islice(in_later_rounds, times))) < times:
+            return False
+    return True
 
 
 def _has_target(history: list[Used], ends: Trace) -> bool:
