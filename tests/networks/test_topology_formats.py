@@ -189,7 +189,7 @@ def test_an_outcome_that_rests_on_a_tie_is_warned_of(cli, write):
 
     assert "routes tie for a-d" in locate(INPUTS / "square1.txt") and not locate(write("line.txt", "a b\nb d\n"))
     assert "routes tie" in locate(write("sums.txt", "a b 0.1\nb d 0.2\na d 0.3\n"))
-    assert "there is 'd-a': a path is named in the order of the monitors" in locate(INPUTS / "square1.txt", "d,a")
+    assert "routes tie for d-a" in locate(INPUTS / "square1.txt", "d,a")
 
 
 def test_too_many_monitors_are_refused_before_routing(cli, write, monkeypatch):

@@ -1,7 +1,8 @@
 """Tables as people save them: the one place that finds delimiters and headers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from tomo.files.decoding import Row, Text
 
@@ -10,29 +11,39 @@ DELIMITERS = ",;\t|"
 
 @dataclass(frozen=True)
 class Table:
-    """The rows under a header, with `header` in lower case."""
+    """The rows under a header, with `header` in lower case and `as_typed` in its own."""
 
     text: Text
     delimiter: str
     header: list[str]
     rows: list[Row]
+    as_typed: list[str]
 
     def columns(self, *names: str) -> Iterator[Row]:
         """Yield the rows cut down to the named columns."""
         for name in names:
             if self.header.count(name) > 1:
                 raise ValueError(f"{self.text.file}: there are two columns named {name!r}")
+        for line, cells in self.padded_rows():
+            by_name = dict(zip(self.header, cells, strict=True))
+            yield Row(line, [by_name.get(name, "") for name in names])
+
+    def padded_rows(self) -> Iterator[Row]:
+        """Yield the rows, each with one cell for each heading."""
         for line, cells in self.rows:
             if len(cells) > len(self.header):
                 message = f"{len(cells)} cells under {len(self.header)} headings; quote a value that holds"
                 raise self.text.error(line, f"{message} {self.delimiter!r}")
-            by_name = dict(zip(self.header, cells, strict=False))
-            yield Row(line, [by_name.get(name, "") for name in names])
+            yield Row(line, cells + [""] * (len(self.header) - len(cells)))
 
 
 def headings(cells: list[str], delimiter: str) -> list[str]:
     """Return a header's cells in lower case, without the mark of a comment."""
-    names = [cell.casefold().lstrip("# ") for cell in cells]
+    return [name.casefold() for name in _uncommented(cells, delimiter)]
+
+
+def _uncommented(cells: list[str], delimiter: str) -> list[str]:
+    names = [cell.lstrip("# ") for cell in cells]
     return names[1:] if delimiter == " " and not names[0] else names
 
 
@@ -44,14 +55,18 @@ def read_table(text: Text, columns: Sequence[str]) -> Table:
 
 
 def find_table(text: Text, columns: Sequence[str]) -> Table | None:
-    """Find the delimiter and the header row that holds `columns`. Whatever is above the header is a title."""
+    """Find the table whose header holds `columns`."""
+    return search_table(text, lambda cells: set(columns) <= set(map(str.casefold, cells)))
+
+
+def search_table(text: Text, is_header: Callable[[list[str]], bool], within: int | None = None) -> Table | None:
+    """Find the delimiter and the header, `within` so many rows. Whatever is above the header is a title."""
     for delimiter in DELIMITERS + " ":
-        for line, cells in text.rows(delimiter, strict=False):
-            header = headings(cells, delimiter)
-            if set(columns) <= set(header):
+        for line, cells in islice(text.rows(delimiter, strict=False), within):
+            if is_header(as_typed := _uncommented(cells, delimiter)):
                 rows = [row for row in text.below(line).rows(delimiter) if row.cells != cells]
                 rows = [row for row in rows if len(row.cells) > 1 or not row.cells[0].startswith("#")]
-                return Table(text, delimiter, header, rows)
+                return Table(text, delimiter, headings(cells, delimiter), rows, as_typed)
     return None
 
 

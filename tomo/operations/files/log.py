@@ -14,7 +14,7 @@ from time import time as now
 from tomo.files.decoding import GZIP_MARK, File
 from tomo.files.writing import as_text
 from tomo.operations.files.outcomes import ROUTE, OutcomesFile, route_text
-from tomo.operations.files.times import NUMBER, iso
+from tomo.operations.files.times import NUMBER, iso, per_second
 
 
 class OutcomeLog:
@@ -39,13 +39,17 @@ class OutcomeLog:
             if data.startswith(GZIP_MARK):
                 raise ValueError(f"{file}: cannot append to a gzipped file; unpack it first")
             self.earlier = found = OutcomesFile(file, paths, encoding, data)
+            if found.foreign:
+                advice = "its rows are not named by a column 'path' beside 'status' or counts; log to another file"
+                raise ValueError(f"{file}: cannot append to another program's table, since {advice}")
             if found.size < len(data):
                 stream.truncate(found.size)
                 warnings.warn(f"{file}: the cut row is removed", stacklevel=2)
         self._table, self._text = found.table, found.table.text
         newest = replace(self._table, rows=self._table.rows[-100:])
         times = [cell for _, cells in newest.columns(*found.time_columns[:1]) for cell in cells if cell]
-        self._in_seconds = bool(times and NUMBER.fullmatch(times[-1]))
+        counted = times and NUMBER.fullmatch(times[-1])
+        self._per_second = per_second(float(times[-1].replace(",", "."))) if counted else None
         routes = [route_text(route) for route in self._routes.values()] if ROUTE in self._table.header else []
         for name in [*paths, *routes]:
             if name.encode(self._text.encoding, "replace").decode(self._text.encoding) != name:
@@ -67,8 +71,7 @@ class OutcomeLog:
             "received": int(works),
             ROUTE: route_text(self._routes.get(name, [])),
         }
-        written = f"{time:.3f}" if self._in_seconds else iso(time, "milliseconds")
-        cells |= dict.fromkeys(self.earlier.time_columns[:1], written)
+        cells |= dict.fromkeys(self.earlier.time_columns[:1], self._written(time))
         encoding, newline = self._text.encoding, self._text.newline
         with self._locked() as stream:
             start = stream.seek(max(stream.seek(0, os.SEEK_END) - 8, 0))
@@ -84,6 +87,12 @@ class OutcomeLog:
                 text.write(newline)
             writer.writerow([cells.get(column, "") for column in self._table.header])
             _append(stream, text.getvalue().encode(encoding))
+
+    def _written(self, time: float) -> str:
+        """Write a time as the file's other rows do: as a date, in seconds, or in whole units that are finer."""
+        if self._per_second is None:
+            return iso(time, "milliseconds")
+        return f"{time:.3f}" if self._per_second == 1 else f"{time * self._per_second:.0f}"
 
     @contextmanager
     def _locked(self) -> Iterator[io.FileIO]:

@@ -15,16 +15,14 @@ from tomo.files.decoding import File, Text, decode, read_bytes
 from tomo.files.tables import Table, find_table, missing_header
 from tomo.files.writing import as_text
 from tomo.inference.checks import check_counts
-from tomo.inference.paths import suggestion
-from tomo.operations.all_clear import Doubt, Report, fallen_silent
+from tomo.operations.files.path_names import PathNames, Way
+from tomo.operations.files.ping_tables import BACKWARDS, read_ping_table, works
+from tomo.operations.files.time_columns import small_numbers, time_columns
 from tomo.operations.files.times import read_times
 
-STATUSES = {"up": "down", "ok": "failed", "true": "false", "yes": "no", "1": "0"}
-WORKS = dict.fromkeys([*STATUSES, "1.0"], True) | dict.fromkeys([*STATUSES.values(), "0.0"], False)
 ROUTE = "probed_route"
 LOGGED_TIME = "0000-00-00T00:00:00.000Z"
-# Matched against a heading's letters, so that "@timestamp", "Date/Time" and "time (UTC)" count, but not "time_ms".
-TIME_HEADING = re.compile(r"(unix|utc|start)?(timestamp|datetime|time|date|epoch|ts)(utc|gmt|iso|unix)?")
+DATED = re.compile(r"\d[T ]\d\d?:\d\d")
 
 
 class Outcome(NamedTuple):
@@ -56,7 +54,10 @@ class Measurement(NamedTuple):
 
 
 def read_outcomes(file: File, paths: Collection[str], *, encoding: str | None = None) -> list[Outcome]:
-    """Read a CSV with the columns ``path,status``, in time order. Rows with an empty status are left out."""
+    """Read a CSV with the columns ``path,status``, or a table of pings. Its rows are in time order.
+
+    Rows with an empty status are left out.
+    """
     outcomes = OutcomesFile(file, paths, encoding)
     if outcomes.only_counts:
         raise ValueError(f"{file}: holds counts, not a status; use tomo locate, or NoisyLocalizer.observe_counts")
@@ -90,21 +91,29 @@ class OutcomesFile:
         Of what was kept, in bytes.
     time_columns : list of str
         The headings that name a time. The one that is read comes first.
+    foreign : bool
+        Whether it is another program's table of pings. Then `table` is rewritten, and is not the file's own layout.
+    blanks : list of Measurement
+        The rows that `measurements` left out, since they hold no outcome.
     """
 
     def __init__(
         self, file: File, paths: Collection[str], encoding: str | None = None, data: bytes | None = None
     ) -> None:
         self._paths = paths
-        self._written = {name: name for name in paths} | {as_text(name): name for name in paths}
+        self.names = PathNames(paths)
         data = read_bytes(file) if data is None else data
         self.size = self._size_without_cut_row(file, data, encoding)
         if not data:
             warnings.warn(f"{file} is empty, so it holds no outcomes", stacklevel=3)
-        self.table = _find_table(decode(file, data[: self.size] or b"path,status", encoding))
-        self.only_counts = "status" not in self.table.header
-        named = [name for name in self.table.header if TIME_HEADING.fullmatch(re.sub(r"[\W_]", "", name))]
-        self.time_columns = sorted(named, key=lambda name: ("date" in name and "time" not in name, name == "time"))
+        self.was_cut = self.size < len(data)
+        text = decode(file, data[: self.size] or b"path,status", encoding)
+        if not (table := _find_own_table(text) or read_ping_table(text, self.names)):
+            raise missing_header(text, "path,status (or host,status; source,target,status; or path,sent,lost)")
+        self.table, self.foreign = table, BACKWARDS in table.header
+        self.only_counts = "status" not in table.header
+        self.time_columns = time_columns(table)
+        self.blanks: list[Measurement] = []
 
     def measurements(self, counts: bool = False, times: bool = False, by_route: bool = True) -> list[Measurement]:
         """Return the rows that hold an outcome.
@@ -114,39 +123,31 @@ class OutcomesFile:
         """
         header = self.table.header
         counts = (counts or self.only_counts) and "sent" in header and ("lost" in header or "received" in header)
-        columns = ["path", "status", ROUTE, *(["sent", "lost", "received"] if counts else [])]
-        rows = []
-        for line, (name, status, route_cell, *tallies) in self.table.columns(*columns):
+        columns = ["path", BACKWARDS, "status", ROUTE, *(["sent", "lost", "received"] if counts else [])]
+        rows: list[Measurement] = []
+        self.blanks = []
+        for line, (name, backwards, status, route_cell, *tallies) in self.table.columns(*columns):
             try:
                 route = _parse_route(route_cell) if route_cell else None
-                path = self._written.get(name, name) if route and by_route and name else self._known(name)
-                sent, lost = _parse_counts(path, *tallies) if any(tallies) else _parse_status(status)
+                is_by_route = route and by_route and name
+                way = Way(self.names.written.get(name, name)) if is_by_route else self.names.by_name(name)
+                sent, lost = _parse_counts(way.path, *tallies) if any(tallies) else _parse_status(status)
             except ValueError as error:
                 raise self.table.text.error(line, str(error)) from None
-            if sent:
-                rows.append(Measurement(path, sent, lost, line, None, route))
+            row = Measurement(way.path, sent, lost, line, None, route, way.backwards or bool(backwards))
+            (rows if sent else self.blanks).append(row)
         return self.in_time_order(rows) if times else rows
 
-    def doubts(self, rows: Sequence[Measurement]) -> list[Doubt]:
-        """Return what stands in the way of an all-clear, given all of the `measurements` in the order of their use."""
-        if not isinstance(self._paths, Mapping):
-            return []
-        timed = bool(rows) and rows[0].time is not None
-        reports = [
-            Report(str(self._paths[row.path][0]), row.path, row.time or number)
-            for number, row in enumerate(rows, start=1)
-            if not row.route
-        ]
-        return fallen_silent(reports, timed)
+    def doubts(self, rows: list[Measurement]) -> list[Any]:
+        """Return `outcomes.doubts.doubts_about` these rows."""
+        from tomo.operations.outcomes.doubts import doubts_about
 
-    def _known(self, name: str) -> str:
-        if name in self._written:
-            return self._written[name]
-        for dash in re.finditer("-", name):
-            if (turned := f"{name[dash.end() :]}-{name[: dash.start()]}") in self._paths:
-                advice = "a path is named in the order of the monitors, which also settles ties, so keep that order"
-                raise ValueError(f"unknown path {name!r}, but there is {turned!r}: {advice}")
-        raise ValueError(f"unknown path {name!r}{suggestion(name, self._paths)}")
+        return doubts_about(self, rows)
+
+    def ambiguous_times(self) -> dict[int, float]:
+        """Return the numbers in the column `time` by line, if they may be latencies and no other column has times."""
+        is_the_only_one = "time" in self.table.header and self.time_columns in ([], ["time"])
+        return small_numbers(self.table, "time") if is_the_only_one else {}
 
     def in_time_order(self, rows: list[Measurement]) -> list[Measurement]:
         """Give the rows their times, if the file has any, and sort them."""
@@ -174,7 +175,11 @@ class OutcomesFile:
                 cells[line] = f"{found[-1]} {found[0]}" if is_clock else found[0]
                 if len(set(found)) > 1 and not is_clock and len(cells) == 1:
                     warnings.warn(f"{file}: the times are read from the column {self.time_columns[0]!r}", stacklevel=4)
-        if lines and not cells and any(re.search(r"\d[T ]\d\d?:\d\d", cell) for cell in self.table.rows[0].cells):
+        if lines and not cells and self.ambiguous_times():
+            warnings.warn(
+                f"{file}: the column 'time' seems to hold latencies, so rows are taken in order", stacklevel=4
+            )
+        elif lines and not cells and any(map(DATED.search, self.table.rows[0].cells)):
             warnings.warn(f"{file}: rows are taken in order; to sort them, name a column 'time'", stacklevel=4)
         return cells
 
@@ -185,7 +190,9 @@ class OutcomesFile:
             return len(data)
         try:
             with warnings.catch_warnings(action="ignore"):  # the reading proper will give them
-                table = _find_table(decode(file, data[:end], encoding))
+                table = _find_own_table(decode(file, data[:end], encoding))
+            if table is None:
+                return len(data)
             tail = data[end:].decode(table.text.encoding, "ignore").rstrip("\0")
             if tail and not self._is_cut(table, tail):
                 return len(data)
@@ -198,8 +205,8 @@ class OutcomesFile:
         """Whether `tail` is the start of a row that the log would write. A typed row may lack its line end too."""
         cells = dict(zip(table.header, next(csv.reader([tail], delimiter=table.delimiter)), strict=False))
         column, last = list(cells.items())[-1]
-        whole: list[str] = {"path": list(self._written), "status": ["up", "down"]}.get(column, [])
-        path = self._written.get(cells.get("path", ""))
+        whole: list[str] = {"path": list(self.names.written), "status": ["up", "down"]}.get(column, [])
+        path = self.names.written.get(cells.get("path", ""))
         if column == ROUTE and path and isinstance(self._paths, Mapping):
             whole = [route_text([str(node) for node in self._paths[path]])]
         if column == "time" and ROUTE in table.header:
@@ -212,14 +219,14 @@ class OutcomesFile:
         return begun or (bool(path or column == "path") and tail.count('"') % 2 == 1)
 
 
-def _find_table(text: Text) -> Table:
+def _find_own_table(text: Text) -> Table | None:
     start = text.content[:4096].casefold()
     layouts = [["path", "status"], ["path", "sent", "lost"], ["path", "sent", "received"]]
     # Searching for a header that is absent reads the whole file, so try first those whose words are near the top.
     for columns in sorted(layouts, key=lambda columns: not all(column in start for column in columns)):
         if table := find_table(text, columns):
             return table
-    raise missing_header(text, "path,status (or path,sent,lost)")
+    return None
 
 
 @lru_cache(maxsize=16_384)
@@ -235,11 +242,13 @@ def _parse_route(cell: str) -> tuple[str, ...]:
     return tuple(nodes)
 
 
+@lru_cache(maxsize=256)
 def _parse_status(status: str) -> tuple[int, int]:
-    if status and status.casefold() not in WORKS:
-        choices = ", ".join(f"{good}/{bad}" for good, bad in STATUSES.items())
-        raise ValueError(f"cannot read the status {status!r}; use {choices}, or leave it empty")
-    return (1, int(not WORKS[status.casefold()])) if status else (0, 0)
+    if not status:
+        return 0, 0
+    if (worked := works(status)) is None:
+        raise ValueError(f"cannot read the status {status!r}; use up/down, true/false or 1/0, or leave it empty")
+    return 1, int(not worked)
 
 
 def _parse_counts(path: str, sent_cell: str, lost_cell: str, received_cell: str) -> tuple[int, int]:

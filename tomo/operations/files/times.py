@@ -23,6 +23,7 @@ NAME_BY_OFFSET = re.compile(
 ZONES = {"UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "MSK": 3}
 ZONES |= {"EDT": -4, "EST": -5, "CDT": -5, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8, "JST": 9, "AEST": 10, "AEDT": 11}
 LATEST = 1e11  # in Unix seconds, about the year 5000
+OUR_AGE = 9e8, 4e9  # from 1998 to 2096: a count of finer units is told by landing here
 SERIAL_DAYS = 36_000, 60_000  # a spreadsheet's count of days, from 1998 to 2064
 
 
@@ -33,6 +34,15 @@ def iso(time: float, precision: str = "seconds") -> str:
     '1970-01-01T00:00:00Z'
     """
     return datetime.fromtimestamp(time, UTC).isoformat(timespec=precision).replace("+00:00", "Z")
+
+
+def per_second(count: float) -> int:
+    """Return how many units make a second, in this count of Unix time.
+
+    >>> per_second(1773129600), per_second(1773129600000)
+    (1, 1000)
+    """
+    return next((units for units in (10**3, 10**6, 10**9) if OUR_AGE[0] < count / units < OUR_AGE[1]), 1)
 
 
 def read_time(cell: str) -> float:
@@ -62,8 +72,10 @@ def read_times(text: Text, cells: dict[int, str]) -> dict[int, float]:
         zoned.add(not isinstance(moment, datetime) or moment.tzinfo is not None)
         if isinstance(moment, datetime):
             moment = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+        else:
+            moment /= per_second(moment)
         if not 0 <= moment < LATEST:
-            raise text.error(line, f"the time {cell!r:.60} is out of range; if it counts milliseconds, divide by 1000")
+            raise text.error(line, f"the time {cell!r:.60} is out of range")
         times[line] = moment
     if len(zoned) > 1:
         warnings.warn(f"{text.file}: only some times name their zone; the others are taken as UTC", stacklevel=2)

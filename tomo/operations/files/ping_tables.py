@@ -1,0 +1,184 @@
+"""Tables of pings as other programs write them, each rewritten as one row for each outcome of a path."""
+
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from itertools import product
+
+from tomo.files.decoding import Row, Text
+from tomo.files.tables import Table, search_table
+from tomo.operations.files.path_lists import ARROW
+from tomo.operations.files.path_names import PathNames, Way
+from tomo.operations.files.time_columns import letters, names_a_time
+
+BACKWARDS = " backwards"  # a column that no file can have, since headings are trimmed
+HEADER_WITHIN = 200  # lines
+UP = "up ok true yes 1 1.0 y reachable alive online success successful succeeded pass passed available responding"
+DOWN = "down failed false no 0 0.0 n unreachable dead offline fail failure unsuccessful unavailable unresponsive lost"
+NO_REPLY = re.compile(
+    r"(request|connection|ping)?(timeout|timedout)|no(response|reply|answer)"
+    r"|not(reachable|responding|available|alive|ok)|(destination)?(host|net|network)?unreachable"
+)
+WORKS = dict.fromkeys(UP.split(), True) | dict.fromkeys(DOWN.split(), False)
+
+# Headings are matched by their letters, so that "IP Address" and "ip_address" are the same.
+ADDRESS = "(host(name)?|name|node|ip(v[46])?(addr(ess)?)?|addr(ess)?)"
+SOURCE = re.compile(f"(source|src|from|origin|probe|monitor){ADDRESS}?")
+TARGET = re.compile(f"(target|dest(ination)?|dst|to|peer|remote){ADDRESS}?")
+HOST = re.compile(f"path|(host|device|server|computer|site|website|domain|instance|endpoint){ADDRESS}?|{ADDRESS}")
+OUTCOMES = {
+    "status": re.compile(
+        "(ping|host)?(status|state|result)|(is|ping|probe)?(success|succeeded|reachable|alive|online|up|ok)"
+    ),
+    "sent": re.compile("(packets?)?(sent|transmitted|xmt|tx)(packets)?"),
+    "received": re.compile("(packets?)?(received|rcvd?|recv|rx)(packets)?"),
+    "lost": re.compile("(packets?)?lost(packets)?"),
+}
+LABEL = re.compile(r'\b(?:instance|target|host)="([^"]+)"')  # as dashboards name a series
+
+HEAD = 'BEGIN {print "host,sent,received"}'
+CONVERTERS = {
+    "fping": f"""awk -F'[ /,]+' '{HEAD} /xmt/ {{print $1","$7","$8}} $2=="is" {{print $1",1,"($3=="alive")}}'""",
+    "ping": f"""awk '{HEAD} / ping statistics/ {{host=$2}} /packets transmitted/ {{print host","$1","$4}}'""",
+}
+PROGRAMS = {
+    "fping": re.compile(r"(?m)xmt/rcv/%|^\S+ is (alive|unreachable)\b|^\S+ +: (\[\d+\],|([\d.]+|-)( ([\d.]+|-))*$)"),
+    "ping": re.compile(r"(?mi)^PING \S+.* bytes|ping statistics|bytes from .*seq|^Pinging \S+|^Reply from \S+:"),
+}
+
+
+def works(status: str) -> bool | None:
+    """Read a word for up or down. Return None for any other.
+
+    >>> works("Reachable"), works("Request timed out."), works("maybe")
+    (True, False, None)
+    """
+    word = status.casefold()
+    return WORKS[word] if word in WORKS else False if NO_REPLY.fullmatch(letters(word)) else None
+
+
+def read_ping_table(text: Text, names: PathNames) -> Table | None:
+    """Return a table of hosts, of sources and targets, or with a column for each path. None if it is none of them."""
+    if table := search_table(text, _heads_rows_of_hosts, HEADER_WITHIN):
+        return _from_rows(table, names)
+    for program, pattern in PROGRAMS.items():
+        if pattern.search(text.content[:5000]):
+            line = f"{CONVERTERS[program]} {program}.txt > outcomes.csv"
+            raise ValueError(f"{text.file}: this is {program}'s own output, not a table; convert it with: {line}")
+
+    def has_times_and_paths(cells: list[str]) -> bool:
+        return any(map(names_a_time, cells)) and any(_is_a_path(cell, names) for cell in cells)
+
+    def has_only_paths(cells: list[str]) -> bool:  # further down, that could be a row of some other table
+        return all(_is_a_path(cell, names) for cell in cells if cell)
+
+    table = search_table(text, has_times_and_paths, HEADER_WITHIN) or search_table(text, has_only_paths, within=1)
+    return _from_columns(table, names) if table else None
+
+
+def _matching(pattern: re.Pattern[str], header: list[str]) -> list[str]:
+    return [heading for heading in header if pattern.fullmatch(letters(heading))]
+
+
+def _outcome_columns(header: list[str]) -> dict[str, str]:
+    """Map our name for each column of outcomes to its heading. Ours is preferred among several."""
+    found = {ours: _matching(pattern, header) for ours, pattern in OUTCOMES.items()}
+    columns = {ours: ours if ours in headings else headings[0] for ours, headings in found.items() if headings}
+    return columns if "status" in columns or ("sent" in columns and len(columns) > 1) else {}
+
+
+def _heads_rows_of_hosts(cells: list[str]) -> bool:
+    return bool((_matching(TARGET, cells) or _matching(HOST, cells)) and _outcome_columns(cells))
+
+
+def _from_rows(table: Table, names: PathNames) -> Table:
+    outcomes = _outcome_columns(table.header)
+    find: Callable[..., Way] = cache(lambda *cells: names.by_ends(*cells) if len(cells) == 2 else names.by_host(*cells))
+    naming = _naming_columns(table, find)
+    others = _other_columns(table, [*naming, *outcomes.values()])
+    rows, to_itself = [], 0
+    for line, cells in table.columns(*naming, *outcomes.values(), *others):
+        ends, rest = cells[: len(naming)], cells[len(naming) :]
+        if len(ends) == 2 and ends[0] == ends[1] != "":
+            to_itself += 1
+            continue
+        try:
+            rows.append(Row(line, [*_cells(find(*ends)), *rest]))
+        except ValueError as error:
+            raise table.text.error(line, str(error)) from None
+    if to_itself:
+        warnings.warn(f"{table.text.file}: rows from a host to itself are left out: {to_itself:,}", stacklevel=2)
+    return replace(table, header=["path", BACKWARDS, *outcomes, *others], rows=rows)
+
+
+def _naming_columns(table: Table, find: Callable[..., Way]) -> tuple[str, ...]:
+    """Choose the column of hosts, or those of sources and targets, by which most rows find their path."""
+    sources, targets, hosts = (_matching(pattern, table.header) for pattern in (SOURCE, TARGET, HOST))
+    senders = sources + hosts if targets else sources  # beside a target, a host may be the one that pings
+    choices: list[tuple[str, ...]] = [*product(senders, targets), *product(sources, hosts)]
+    # To pass over a column of several sources would mix their rows.
+    if all(len({cell for _, (cell,) in table.columns(source)}) < 2 for source in sources):
+        choices += product(targets + hosts)
+
+    def rows_found(columns: tuple[str, ...]) -> int:
+        found = 0
+        for _, cells in table.columns(*columns):
+            with suppress(ValueError):
+                found += bool(find(*cells))
+        return found
+
+    best = max(choices, key=rows_found)
+    if sources and len(best) == 1:
+        warnings.warn(f"{table.text.file}: the {sources[0]} begins no path, so rows go by the {best[0]}", stacklevel=2)
+    return best
+
+
+def _other_columns(table: Table, used: list[str]) -> list[str]:
+    """Return the columns that are carried along, since they may hold the time."""
+    ours = {"path", *OUTCOMES, *used}
+    return [name for name in table.header if name not in ours and (names_a_time(name) or table.header.count(name) == 1)]
+
+
+def _cells(way: Way) -> list[str]:
+    return [way.path, "yes" * way.backwards]
+
+
+def _way_in(heading: str, names: PathNames) -> Way:
+    heading = labelled[1] if (labelled := LABEL.search(heading)) else heading
+    ends = [end.strip() for end in ARROW.split(heading)]
+    return names.by_ends(*ends) if len(ends) == 2 and heading not in names.written else names.by_host(heading)
+
+
+def _is_a_path(heading: str, names: PathNames) -> bool:
+    with suppress(ValueError):
+        return bool(_way_in(heading, names))
+    return False
+
+
+def _from_columns(table: Table, names: PathNames) -> Table:
+    rows = list(table.padded_rows())
+    ways = dict(_columns_of_paths(table, rows, names))
+    others = [place for place in range(len(table.header)) if place not in ways]
+    outcomes = [
+        Row(line, [*_cells(way), cells[place], *(cells[other] for other in others)])
+        for line, cells in rows
+        for place, way in ways.items()
+    ]
+    return replace(table, header=["path", BACKWARDS, "status", *(table.header[n] for n in others)], rows=outcomes)
+
+
+def _columns_of_paths(table: Table, rows: list[Row], names: PathNames) -> Iterator[tuple[int, Way]]:
+    """Yield each path's column. A column of outcomes that names no path is an error, and any other is left out."""
+    for place, heading in enumerate(table.as_typed):
+        if not heading or (names_a_time(heading) and heading not in names.written):
+            continue
+        try:
+            yield place, _way_in(heading, names)
+        except ValueError as error:
+            filled = [cells[place] for _, cells in rows if cells[place]]
+            if filled and all(works(cell) is not None for cell in filled):
+                raise ValueError(f"{table.text.file}: {error}") from None
+            warnings.warn(f"{table.text.file}: the column {heading!r} names no path, and is left out", stacklevel=2)

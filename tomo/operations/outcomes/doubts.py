@@ -1,0 +1,85 @@
+"""What stands in the way of an all-clear for outcomes. `all_clear` has the rule, and this finds its facts."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import pairwise
+
+from tomo.files.writing import listed
+from tomo.operations.all_clear import Doubt, Report, fallen_silent, unknown_order
+from tomo.operations.files.outcomes import DATED, Measurement, OutcomesFile
+
+
+def doubts_about(outcomes: OutcomesFile, rows: list[Measurement]) -> list[Doubt]:
+    """Return the doubts, given all of the file's measurements in the order in which they are used."""
+    cut = [Doubt("skipped", f"{outcomes.table.text.file}: its last row is cut short")] if outcomes.was_cut else []
+    return cut + _empty_at_the_end(outcomes, rows) + _other_order(outcomes, rows) + _silent_sources(outcomes, rows)
+
+
+def _empty_at_the_end(outcomes: OutcomesFile, rows: list[Measurement]) -> list[Doubt]:
+    """Doubt the paths whose newest rows are empty, since some programs write nothing when no reply comes."""
+    if not outcomes.blanks:
+        return []
+    everything = sorted(rows + outcomes.blanks, key=lambda row: row.line)
+    with suppress(ValueError), warnings.catch_warnings(action="ignore"):  # the reading proper has given them
+        everything = outcomes.in_time_order(everything)
+    if not (empty := list(_first_unusual_blanks(everything))):
+        return []
+    place = f"{outcomes.table.text.file}, line {empty[0].line}"
+    text = f"{place}: the newest row holds no outcome for {listed([row.path for row in empty], 3)}"
+    return [Doubt("skipped", text, max(row.time or 0 for row in empty) or None)]
+
+
+def _first_unusual_blanks(rows: list[Measurement]) -> Iterator[Measurement]:
+    """Yield the row at which each path has been empty for longer than between its outcomes, and stays so."""
+    by_path = defaultdict(list)
+    for row in rows:
+        by_path[row.path, row.backwards].append(row)
+    for own in by_path.values():
+        filled = [place for place, row in enumerate(own) if row.sent]
+        if not filled and own[0].time is None:
+            continue  # it is listed, and not yet probed
+        # Where paths take turns in the columns of one table, each is empty while the others report.
+        usual = min((later - earlier - 1 for earlier, later in pairwise(filled)), default=0)
+        blanks = own[filled[-1] + 1 :] if filled else own
+        if len(blanks) > usual:
+            yield blanks[usual]
+
+
+def _other_order(outcomes: OutcomesFile, rows: list[Measurement]) -> list[Doubt]:
+    """Doubt the paths that work at the end in the order that is used, and fail in another that may be true."""
+    if numbers := outcomes.ambiguous_times():
+        why = "the column 'time' may hold latencies or seconds; name it 'latency' or 'timestamp'"
+        by_line = sorted(rows, key=lambda row: row.line)
+        by_number = sorted(by_line, key=lambda row: numbers.get(row.line, 0))
+        may_be_newest = [*_newest(by_line), *_newest(by_number)]
+    elif rows and rows[0].time is None and _has_unread_times(outcomes):
+        why, may_be_newest = "the order of the rows is unknown, since their times were not read", rows
+    else:
+        return []
+    working = {row.path for row in _newest(rows) if row.works}
+    return unknown_order(sorted({row.path for row in may_be_newest if not row.works} & working), why)
+
+
+def _newest(rows: list[Measurement]) -> list[Measurement]:
+    return list({row.path: row for row in rows}.values())
+
+
+def _has_unread_times(outcomes: OutcomesFile) -> bool:
+    """Whether there are times that were not used, and that do not simply rise from row to row."""
+    cells = [" ".join(reversed(found)) for _, found in outcomes.table.columns(*outcomes.time_columns)]
+    if not outcomes.time_columns:
+        cells = [" ".join(filter(DATED.search, found)) for _, found in outcomes.table.rows]
+    return cells != sorted(cells)
+
+
+def _silent_sources(outcomes: OutcomesFile, rows: list[Measurement]) -> list[Doubt]:
+    timed = bool(rows) and rows[0].time is not None and not outcomes.ambiguous_times()
+    reports = []
+    for number, row in enumerate(rows):
+        # Our own probing, whose log has routes, leaves paths out on purpose.
+        if not row.route:
+            first, last = outcomes.names.ends[row.path]
+            reports.append(Report(last if row.backwards else first, row.path, (row.time or 0) if timed else number))
+    return fallen_silent(reports, timed)
