@@ -26,6 +26,8 @@ minnesota: $(READY)
 	$(FIND_MINNESOTA)
 
 test test-heavy test-lowest: export TOMO_OFFLINE = 1
+# Tests run side by side, so idle threads of linear algebra would only spin.
+test test-heavy: export OPENBLAS_NUM_THREADS = 1
 
 test: $(READY)
 	$(BIN)/ruff check .
