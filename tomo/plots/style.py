@@ -73,7 +73,7 @@ LOOKS = Looks(
         "no_retry": Look("information, no retry", "#009E73", "D"),
         "one_retry": Look("one retry", "#44AA99", "d", "--"),
         "two_retries": Look("two retries", "#117733", "h", "-."),
-        "entropy": Look("entropy of the outcomes", "#777777", "x", "--"),
+        "entropy": Look("entropy of the outcomes", "#000000", "x", "-."),
         "all_paths": Look("all paths", "#000000", "", ":"),
         "floor": Look("floor", "#000000", "_", ":"),
     }
