@@ -21,6 +21,7 @@ BLUR = 4  # pixels
 TOLERANCE = 26  # of 255, after blurring: what a black edge on white changes when it moves by one pixel
 PEER = "pyAgrum"  # notebook 07 times it, if it is installed
 PINS = DATA.parent / "requirements.txt"
+# The packages whose versions can change a number or a picture.
 SHAPE_RESULTS = ["matplotlib", "networkx", "numba", "numpy", "pandas", "pillow", "scipy", "seaborn", "topohub"]
 
 

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from math import ceil
 from typing import TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+SLACK = 0.2  # of a core: a task that lacks less would lose more by starting another worker than it gained
 
 
 def shares(costs: Mapping[Task, float], cores: int) -> dict[Task, int]:
@@ -13,11 +16,12 @@ def shares(costs: Mapping[Task, float], cores: int) -> dict[Task, int]:
 
     A task with one core starts no workers, and leaves none idle while it draws.
 
-    >>> shares({"a": 10, "b": 60, "c": 30}, cores=2), shares({"a": 10, "b": 60, "c": 30}, cores=10)
-    ({'b': 1, 'c': 1, 'a': 1}, {'b': 6, 'c': 3, 'a': 1})
+    >>> shares({"a": 15, "b": 55, "c": 30}, cores=2), shares({"a": 15, "b": 55, "c": 30}, cores=20)
+    ({'b': 1, 'c': 1, 'a': 1}, {'b': 11, 'c': 6, 'a': 3})
     """
     total = sum(costs.values())
-    return {task: max(1, round(cores * costs[task] / total)) for task in sorted(costs, key=lambda task: -costs[task])}
+    costliest_first = sorted(costs, key=lambda task: -costs[task])
+    return {task: max(1, ceil(cores * costs[task] / total - SLACK)) for task in costliest_first}
 
 
 def overlap(
