@@ -13,6 +13,7 @@ project = html_title = "tomo"
 extensions = ["myst_nb", "sphinx-mathjax-offline"]
 root_doc = "README"
 include_patterns = ["README.md", "notebooks/*.ipynb", "docs/*.md", "data/README.md"]
+exclude_patterns = [".*", "build", "out"]  # not even searched
 
 nb_execution_mode = "off"  # the stored outputs are shown
 nb_render_markdown_format = "myst"  # computed sentences hold links and equations too
