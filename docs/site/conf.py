@@ -1,6 +1,7 @@
 """Settings for `make site`, which builds the README, the notebooks and the manual where they lie."""
 
 import json
+import re
 from pathlib import Path
 
 from docutils import nodes
@@ -48,6 +49,11 @@ def question(notebook: Path) -> str:
     return json.loads(notebook.read_bytes())["cells"][0]["source"][0].strip("# \n")
 
 
+def lower_anchors(_: Sphinx, __: str, source: list[str]) -> None:
+    """Write links to our own headings in small letters. Jupyter keeps a heading's capitals, and MyST does not."""
+    source[0] = re.sub(r"(\]\([\w./-]*#)([\w-]+)", lambda link: link[1] + link[2].lower(), source[0])
+
+
 def leave_equations_whole(_: Sphinx, page: nodes.document) -> None:
     """Keep Sphinx from wrapping an equation of several lines in `split`, where MathJax refuses its number."""
     for equation in page.findall(nodes.math_block):
@@ -65,5 +71,6 @@ def unlink_folders(_: Sphinx, page: nodes.document) -> None:
 def setup(app: Sphinx) -> None:
     """Sphinx calls this."""
     app.connect("source-read", add_contents)
+    app.connect("source-read", lower_anchors)
     app.connect("doctree-read", leave_equations_whole)
     app.connect("doctree-read", unlink_folders)
