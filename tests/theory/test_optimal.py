@@ -6,7 +6,7 @@ from oracle import Oracle, probe_for, random_case
 import tomo
 from tomo.localizer import STRATEGIES
 from tomo.theory import after
-from tomo.theory.optimal import OptimalPolicy, expected_utilities
+from tomo.theory.optimal import OptimalPolicy, expected_utilities, random_utilities
 
 
 def every_policy(names, depth):
@@ -34,7 +34,14 @@ def test_equals_an_exhaustive_search_over_policies(seed):
     assert OptimalPolicy(paths, 0.3).values[:4] == pytest.approx(best[: len(paths) + 1])
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@tomo.strategy
+def changeable(path):
+    """Take the longest path first, and after that the shortest. Only its memory says which step it is at."""
+    first = path.state.memory.setdefault("unsettled at first", len(path.state.paths))
+    return len(path.left) * (1 if len(path.state.paths) == first else -1)
+
+
+@pytest.mark.parametrize("strategy", [*STRATEGIES, changeable])
 def test_no_strategy_beats_it_and_expected_utilities_equal_enumeration(strategy):
     for seed in range(12):
         paths, _, _ = random_case(seed, most_nodes=6, most_paths=6)
@@ -43,6 +50,18 @@ def test_no_strategy_beats_it_and_expected_utilities_equal_enumeration(strategy)
         worlds = Oracle(paths, [], 0.2).worlds
         runs = [(tomo.localize(paths, probe_for(paths, failed), strategy, 0.2, 2), w) for failed, w in worlds]
         assert values[2] == pytest.approx(sum(w * len(run.working | run.broken) for run, w in runs))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_is_worth_the_mean_over_every_order_of_the_paths(seed):
+    paths, _, _ = random_case(seed, most_nodes=6, most_paths=4)
+    orders = itertools.permutations(range(len(paths)))
+    values = [
+        expected_utilities(paths, tomo.strategy(lambda path, order=order: order[path.name]), 0.2) for order in orders
+    ]
+    assert random_utilities(paths, 0.2) == pytest.approx(
+        [sum(each) / len(values) for each in zip(*values, strict=True)]
+    )
 
 
 def test_following_the_policy_earns_its_value():

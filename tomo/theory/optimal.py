@@ -4,6 +4,7 @@ The utilities λ of Eq. 1 add up, along a run, to the number of nodes classified
 """
 
 from collections import defaultdict
+from copy import deepcopy
 from functools import reduce
 from operator import and_, or_
 from typing import TypeAlias
@@ -12,6 +13,7 @@ import numpy as np
 
 from tomo.inference.checks import check_count, check_probability
 from tomo.inference.paths import Floats, Name, Paths, PathTable
+from tomo.localizer import Localizer
 from tomo.strategies.scoring import Scorer, first_best
 from tomo.theory.observations import Outcomes, after
 
@@ -86,26 +88,45 @@ class OptimalPolicy:
             classified = len(cleared) + sum(len(nodes) == 1 for nodes in failed_sets)
             value = np.full(len(members) + 1, classified * sum(worlds.values()))
             if options := self._options(worlds):
-                value[1:] = np.max(list(options.values()), axis=0)[:-1]
+                value[1:] = self._pick(list(options.values()))[:-1]
             self._memo[state] = value
         return self._memo[state]
 
+    def _pick(self, options: list[Floats]) -> Floats:
+        return np.asarray(np.max(options, axis=0))
 
-def expected_utilities(paths: Paths, strategy: str | Scorer, prior: float = 0.1) -> list[float]:
-    """Return the strategy's exact expected utility for K = 0, 1, ..., |paths|, by walking its decision tree."""
+
+class _AnyPath(OptimalPolicy):
+    """Each unsettled path is as likely as the next, so a state is worth the mean of its options."""
+
+    def _pick(self, options: list[Floats]) -> Floats:
+        return np.asarray(np.mean(options, axis=0))
+
+
+def random_utilities(paths: Paths, prior: float = 0.1) -> list[float]:
+    """Return the exact expected utility of the strategy "random", over all its draws, for K = 0, 1, ..., |paths|."""
+    return _AnyPath(paths, prior).values
+
+
+def expected_utilities(paths: Paths, strategy: str | Scorer, prior: float = 0.1, seed: int = 0) -> list[float]:
+    """Return the strategy's exact expected utility for K = 0, 1, ..., |paths|, by walking its decision tree.
+
+    If the strategy draws random numbers, this is the tree that it has under one `seed`.
+    """
     table = PathTable.of(paths)
     totals = np.zeros(len(table.names) + 1)
 
-    def walk(outcomes: dict[Name, bool], worlds: Worlds) -> None:
-        localizer = after(table, outcomes, prior, strategy)
+    def walk(localizer: Localizer, sent: int, worlds: Worlds) -> None:
         value = sum(worlds.values()) * (len(localizer.working) + len(localizer.broken))
         if (name := localizer.next_probe()) is None:
-            totals[len(outcomes) :] += value
+            totals[sent:] += value
             return
-        totals[len(outcomes)] += value
-        for works in (True, False):
+        totals[sent] += value
+        # The strategy may have a memory, so each branch goes on from its own copy.
+        for works, branch in [(True, deepcopy(localizer, {id(table): table})), (False, localizer)]:
             if possible := _given(worlds, table.number(name), works):
-                walk({**outcomes, name: works}, possible)
+                branch.observe(name, works)
+                walk(branch, sent + 1, possible)
 
-    walk({}, _worlds(table, prior))
+    walk(Localizer(table, strategy, prior, seed=seed), 0, _worlds(table, prior))
     return [float(total) for total in totals]
