@@ -10,12 +10,9 @@ import time
 from contextlib import suppress
 
 import pytest
+from browser import BROWSER, QUIET
 
 from tomo.files.resources import NOTEBOOKS
-
-BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-QUIET.append("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
 
 
 @pytest.fixture
