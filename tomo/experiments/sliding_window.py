@@ -33,11 +33,11 @@ def markov_states(nodes: int, steps: int, p_fail: float, p_recover: float, seed:
 
 
 def watch(
-    table: PathTable, truth: Flags, strategy: str | Scorer | Sequence[Name], window: int, prior: float
+    table: PathTable, truth: Flags, strategy: str | Scorer | Sequence[Name], window: int, prior: float, seed: int = 0
 ) -> Timeline:
     """Monitor `truth` with one probe a step, chosen by a strategy or taken in turn from a list of paths."""
     if isinstance(strategy, str) or callable(strategy):
-        monitor, turns = SlidingWindowMonitor(table, strategy, prior, window=window), None
+        monitor, turns = SlidingWindowMonitor(table, strategy, prior, window=window, seed=seed), None
     else:
         monitor, turns = SlidingWindowMonitor(table, "pop", prior, window=window), cycle(strategy)
     codes = {"working": WORKING, "broken": BROKEN, "unknown": UNKNOWN}
@@ -101,7 +101,7 @@ def _every_path_trial(
     for down, belief in zip(states, beliefs, strict=True):
         evidence.load(dict(enumerate(table.incidence @ down.astype(float) == 0)))
         belief[list(evidence.cleared)], belief[evidence.broken] = WORKING, BROKEN
-    return [{"strategy": "all_paths", **_detection_scores(truth, beliefs[which])}]
+    return [{"strategy": "all_paths", **_detection_scores(truth, beliefs[which.ravel()])}]
 
 
 def every_path_scores(trials: Trials, table: PathTable, steps: int, p_fail: float, p_recover: float) -> pd.DataFrame:
