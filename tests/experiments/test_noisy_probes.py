@@ -2,9 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tomo.experiments.noisy_probes import against_retries, contest, finding
+import tomo
+from tomo.experiments.noisy_probes import against_retries, contest, finding, headline
 from tomo.experiments.trials import Trials
-from tomo.networks.topologies import figure_5
+from tomo.networks.topologies import FIGURE_5, figure_5
 
 ONE_PATH = {"m": [1]}
 
@@ -36,3 +37,47 @@ def test_the_finding_follows_the_table():
     text = finding(table.assign(network="N", loss=0.05, passes=0.05))
     assert "wrong in 10 of 20 runs (30% to 70%)" in text and "was in 0 of 20 runs (0% to 16%)" in text
     assert "path in 2 of 20" in text and "0.50 times" in text
+    dead = pd.DataFrame({"loss": 0.05, "strategy": ["no_retry"] * 4 + ["one_retry"], "wrong": [1, 0, 0, 0, 0]})
+    votes = pd.DataFrame({"strategy": "vote", "level": [1, 2, 3], "pings": [4, 9, 15], "wrong": [0.4, 0.07, 0]})
+    text = headline(pd.concat([table, votes]).assign(loss=0.05, passes=0.05), dead)
+    assert "from 25% to 0%, but 50% " in text and "down to 0%" in text and "leads by 2 brings it to 7%" in text
+
+
+NOISELESS = {"loss": 0, "passes": 0, "least_loss": 1}
+
+
+@pytest.mark.parametrize("level", [1, 3])
+def test_a_readers_strategy_chooses_the_paths_with_a_fresh_memory_and_its_runs_seed(level):
+    firsts = []
+
+    @tomo.strategy
+    def short_first(path):
+        if not path.state.memory:
+            path.state.memory["begun"] = True
+            firsts.append(path.state.rng.random())
+        return -len(path.nodes)
+
+    paths = {"all": [1, 2, 3], "a": [1], "b": [2], "c": [3]}
+    cases = [NOISELESS | {"strategy": strategy, "level": level} for strategy in (short_first, "pop")]
+    for _ in range(2):
+        runs = contest(Trials(1, 2), figure_5(), paths, 0, 0.1, cases)
+        assert runs["strategy"].tolist() == ["short_first"] * 2 + ["pop"] * 2
+        assert runs["pings"].tolist() == [3 * level] * 2 + [level] * 2
+    assert firsts[:2] == firsts[2:] and firsts[0] != firsts[1]
+
+
+@pytest.mark.parametrize(
+    ("cases", "message"),
+    [
+        ([{"strategy": "nonsense", "level": 0.99}], "unknown strategy 'nonsense'.*wald"),
+        ([{"strategy": "vote", "level": 0.99}], "lead of a vote"),
+        ([{"strategy": "wald", "level": 2}], "confidence of Wald's test"),
+        ([{"strategy": "wald", "level": 0.99, "least_loss": 0}], "least_loss"),
+        ([{"strategy": "one_retry", "passes": 5}], "passes"),
+        ([{"strategy": tomo.strategy(lambda _: 1)}, {"strategy": tomo.strategy(lambda _: 2)}], "same name"),
+        ([], "nothing to run"),
+    ],
+)
+def test_what_cannot_be_run_as_asked_is_refused(cases, message):
+    with pytest.raises(ValueError, match=message):
+        contest(Trials(1, 1), figure_5(), FIGURE_5, 1, 0.1, [NOISELESS | case for case in cases])

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import tomo
 from tomo.experiments import tracking
 from tomo.experiments.probe_savings import random_instance
 from tomo.experiments.trials import Trials
@@ -40,3 +41,56 @@ def test_the_docs_and_the_finding_quote_the_stored_results():
     for guess, rows in misled.groupby("guess"):
         (line,) = (line for line in page.splitlines() if line.startswith(f"| {guess} |"))
         assert line.endswith(f"| {tracking.error_cut(pd.concat([rows, rival])):.0%} |")
+
+
+def test_the_headline_is_against_the_best_rival_of_each_case():
+    rows = [("a", "tracker", 1, 3), ("a", "dpop", 1, 4), ("a", "dpop", 8, 6), ("b", "tracker", 1, 1)]
+    rows += [("b", "dpop", 1, 9), ("b", "dface", 1, 2)]
+    table = pd.DataFrame(rows, columns=["case", "strategy", "smoothing", "error"]).assign(window=1)
+    text = tracking.headline(table, pd.DataFrame({"guess": ["x", "y"], "error": [3.2, 3.6]}))
+    assert "25% to 50% lower" in text and "lead to 10%" in text
+
+
+def errors_of(*strategies, window=8):
+    settings = [{"strategy": strategy, "window": window} for strategy in strategies]
+    runs = tracking.scores(Trials(3, 2), bics(), 6, tracking.Case(0.2, 20, 40), settings)
+    return runs.groupby("strategy")["error"].agg(list).to_dict()
+
+
+def test_each_strategy_is_run_as_asked():
+    @tomo.strategy
+    def mine(path):
+        return -len(path.nodes)
+
+    errors = errors_of("dpop", "pop", "dface", "face", "shortest", mine, "random")
+    assert errors["dpop"] == errors["pop"] != errors["face"] == errors["dface"]
+    assert errors["mine"] == errors["shortest"] != errors["pop"]
+    assert errors["pop"] != errors["random"] == errors_of("random")["random"]
+
+
+def test_each_run_has_its_own_seed_and_memory():
+    firsts = []
+
+    @tomo.strategy
+    def noting(path):
+        if not path.state.memory:
+            path.state.memory["begun"] = True
+            firsts.append(path.state.rng.random())
+        return 1
+
+    assert errors_of(noting) == errors_of(noting)
+    assert firsts[:2] == firsts[2:] and firsts[0] != firsts[1]
+
+
+@pytest.mark.parametrize(
+    ("strategies", "message"),
+    [
+        (["nonsense"], "unknown strategy 'nonsense'.*tracker"),
+        ([None], "unknown strategy None"),
+        (["tracker"], "has no window"),
+        ([tomo.strategy(lambda _: 1), tomo.strategy(lambda _: 2)], "same name"),
+    ],
+)
+def test_what_cannot_be_run_as_asked_is_refused(strategies, message):
+    with pytest.raises(ValueError, match=message):
+        errors_of(*strategies)

@@ -12,13 +12,18 @@ import pandas as pd
 
 from tomo.dynamic import SlidingWindowMonitor
 from tomo.experiments.claims import Interval, interval
+from tomo.experiments.comparison import named
 from tomo.experiments.sliding_window import markov_states
 from tomo.experiments.trials import Record, Trials, random_instance
 from tomo.inference.paths import Flags, Floats, PathTable
+from tomo.localizer import STRATEGIES
 from tomo.metrics import BROKEN, WORKING, detections
+from tomo.strategies.scoring import Scorer
 from tomo.theory.floor import minimum_cover
 from tomo.tracker import Tracker
 
+# The strategy inside each named window. Round-robin takes its turns, and uses the window only for its probabilities.
+WINDOWS = {"dpop": "pop", "dface": "face", "round_robin": "pop"}
 ALARM = 0.9
 EDGES = [0.01, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95]  # between the bins of a calibration curve
 
@@ -33,21 +38,32 @@ class Case(NamedTuple):
     miss: float = 0.01
 
 
-def follow(
-    table: PathTable, case: Case, strategy: str, seed: int, run: int, window: int = 0, told: Case | None = None
-) -> tuple[Flags, Floats]:
-    """Monitor one history with "tracker", "dpop", "dface" or "round_robin". Each is `told` the true case by default.
+def _monitor(
+    table: PathTable, strategy: str | Scorer, window: int, told: Case, seed: int
+) -> Tracker | SlidingWindowMonitor:
+    if strategy == "tracker":
+        if window:
+            raise ValueError(f"the tracker has no window, so it cannot have one of {window}")
+        return Tracker(table, told.prior, repair_time=told.repair_time, background_loss=told.loss, miss=told.miss)
+    if isinstance(strategy, str):
+        if strategy not in (names := ["tracker", *WINDOWS, *STRATEGIES]):
+            raise ValueError(f"unknown strategy {strategy!r}; choose from {', '.join(names)}")
+        strategy = WINDOWS.get(strategy, strategy)
+    return SlidingWindowMonitor(table, strategy, told.prior, window=window, seed=seed)
 
-    Return the truth, and the probabilities held after each step's probe (steps x nodes).
+
+def follow(
+    table: PathTable, case: Case, strategy: str | Scorer, seed: int, run: int, window: int = 0, told: Case | None = None
+) -> tuple[Flags, Floats]:
+    """Monitor one history with "tracker", or with a window under one of `WINDOWS` or any strategy of `Localizer`.
+
+    Each is `told` the true case by default. Return the truth, and the probabilities held after each step's probe
+    (steps x nodes).
     """
-    told = told or case
     forgotten = 1 - exp(-1 / (case.repair_time * (1 - case.prior)))
     truth = markov_states(len(table.nodes), case.steps, case.prior * forgotten, (1 - case.prior) * forgotten, seed, run)
-    monitor: Tracker | SlidingWindowMonitor
-    if strategy == "tracker":
-        monitor = Tracker(table, told.prior, repair_time=told.repair_time, background_loss=told.loss, miss=told.miss)
-    else:
-        monitor = SlidingWindowMonitor(table, "face" if strategy == "dface" else "pop", told.prior, window=window)
+    strategy_seed = int(np.random.default_rng([seed, run, 2]).integers(2**31))
+    monitor = _monitor(table, strategy, window, told or case, strategy_seed)
     turns = cycle(minimum_cover(table)) if strategy == "round_robin" else None
     chances = np.empty(truth.shape)
     for step, draw in enumerate(np.random.default_rng([seed, run, 1]).random(case.steps)):
@@ -62,7 +78,7 @@ def _trial(
     graph: nx.Graph,
     monitors: int,
     case: Case,
-    strategy: str,
+    strategy: str | Scorer,
     seed: int,
     run: int,
     window: int = 0,
@@ -72,12 +88,14 @@ def _trial(
     smoothing: Sequence[int] = (1,),
 ) -> list[Record]:
     table = random_instance(graph, monitors, 0, seed, run).table
-    told = told or case._replace(prior=case.prior * prior_factor, repair_time=case.repair_time * repair_factor)
+    told = told or case
+    told = told._replace(prior=told.prior * prior_factor, repair_time=told.repair_time * repair_factor)
     started = process_time()
     truth, chances = follow(table, case, strategy, seed, run, window, told)
     cost = {"step_seconds": (process_time() - started) / case.steps}
     smoothed = ((span, pd.DataFrame(chances).ewm(alpha=1 / span).mean().to_numpy()) for span in smoothing)
-    return [{"smoothing": span} | _totals(truth, said, case.prior) | cost for span, said in smoothed]
+    (label,) = named([strategy])
+    return [{"strategy": label, "smoothing": span} | _totals(truth, said, case.prior) | cost for span, said in smoothed]
 
 
 def _totals(truth: Flags, chances: Floats, prior: float) -> Record:
@@ -109,6 +127,7 @@ def scores(trials: Trials, graph: nx.Graph, monitors: int, case: Case, settings:
     Each run draws new monitors and a new history, which all settings share. A setting's `smoothing` lists the spans,
     in steps, of moving averages of its probabilities. Each gets a row.
     """
+    named(list(dict.fromkeys(setting["strategy"] for setting in settings)))  # refuses two under one name
     return trials.run(_trial, settings, graph=graph, monitors=monitors, case=case)
 
 
@@ -142,13 +161,29 @@ def error_cut(runs: pd.DataFrame) -> Interval:
 
 
 def finding(table: pd.DataFrame) -> str:
-    """Return the README's sentence on the tracker, from notebook 10's table."""
+    """Say how much error the tracker saves in each case of notebook 10's table, with the intervals."""
     noisy, noiseless = (
         " and ".join(f"{error_cut(runs):.0%} on {name}" for name, runs in rows.groupby("network", sort=False))
         for rows in (table[table["loss"] > 0], table[table["loss"] == 0])
     )
     return (
-        "When failures come and go, our `Tracker`, told the true rates of failure, repair and loss, cuts the squared "
-        f"error of the paper's DPoPGreedy, with its window tuned and its output smoothed: with lost pings by {noisy}, "
-        f"and in the paper's noiseless setting by {noiseless} (95% intervals)."
+        "We compared our `Tracker` with the paper's DPoPGreedy, whose window was tuned and whose output was smoothed. "
+        f"With lost pings, the tracker cuts the squared error by {noisy}. In the paper's own setting, where no ping is "
+        f"lost, it cuts the error by {noiseless}. Brackets hold 95% intervals. The tracker was told the true rates of "
+        "failure, repair and loss."
+    )
+
+
+def headline(table: pd.DataFrame, misled: pd.DataFrame) -> str:
+    """Return the README's finding, against the best rival in each case. `misled` is of the first case."""
+    errors = table.groupby(["case", "strategy", "window", "smoothing"], sort=False)["error"].sum()
+    best_rival = errors.drop("tracker", level="strategy").groupby("case", sort=False).min()
+    cuts = 1 - errors.xs("tracker", level="strategy").groupby("case").sum() / best_rival
+    at_worst = 1 - misled.groupby("guess")["error"].sum().max() / best_rival.iloc[0]
+    return (
+        "**When failures come and go, old outcomes should fade rather than expire.** The paper keeps only the last few "
+        "outcomes. Our `Tracker` lets them fade, and the squared error of its probabilities is "
+        f"{cuts.min():.0%} to {cuts.max():.0%} lower, even after we tune and smooth the paper's method. It must be "
+        "told the rates of failure, repair and loss, and a guess that is ten times off can cut its lead to "
+        f"{at_worst:.0%}."
     )
