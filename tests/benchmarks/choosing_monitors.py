@@ -24,7 +24,7 @@ def rows():
     nearest = list(nx.single_source_shortest_path_length(world, next(iter(world))))
     half = nx.restricted_view(world, nearest[len(world) // 2 :], []).copy()
     cases = [(minnesota.name, minnesota, 62), ("Half of `backbone/world`", half, 62)]
-    cases += [("`backbone/world`", world, count) for count in (31, 62, 124)]
+    cases += [("`backbone/world`", world, count) for count in (31, 62)]
     times = [seconds(tomo.choose_monitors, graph, count, repeats=1) for _, graph, count in cases]
     for (name, graph, count), time in zip(cases, times, strict=True):
         memory = f"{peak_megabytes(graph, count):.0f} MB"
