@@ -99,7 +99,7 @@ def test_without_times_a_row_is_a_step(run, tmp_path):
         ("10:00", [], "line 2: the time '10:00' cannot be read"),
         ("soon", [], "line 2: the time 'soon' cannot be read"),
         ("1.77E+09", [], "lost its last digits"),
-        ("1769868000000", [], "milliseconds"),
+        ("123456789012", [], "out of range"),
         ("5", ["--repair-time", "1w"], "90s, 30m or 2h"),
         ("5", ["--repair-time", "0"], "repair_time must be"),
     ],

@@ -91,8 +91,7 @@ def test_a_lost_ping_withholds_the_all_clear_until_the_next_reply_and_accuses_no
 
 
 def test_losses_that_are_too_small_for_any_one_path_to_fail_are_worth_watching(locate):
-    rows = [f"{name},30,{2 * (FAULTY in route)}\n" for name, route in ROUTES.items()]
-    rows = [row.replace(",30,0", ",300,0") for row in rows]
+    rows = [f"{name},{'30,2' if FAULTY in route else '300,0'}\n" for name, route in ROUTES.items()]
     status, out, _ = locate(["path,sent,lost\n", *rows])
     assert status == 0 and out.startswith("Suspects: none\nWorth watching") and suspects(out) == [FAULTY]
 

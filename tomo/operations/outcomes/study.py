@@ -12,6 +12,7 @@ from tomo.operations.health import Health
 from tomo.operations.live.probe import CommandProbe, Ping
 from tomo.operations.live.session import Clock, Session
 from tomo.operations.options import Options
+from tomo.operations.outcomes.doubts import doubts_about
 from tomo.operations.outcomes.inputs import Network, by_direction, by_probed_route, load_network, load_priors
 
 PRIOR = 0.1
@@ -61,7 +62,7 @@ def load_study(options: Options, watching: bool = False) -> Study:
         if session:  # its probes will be newer than any doubt
             _resume(session, rows)
         else:
-            doubts = outcomes.doubts(rows) + _nothing_new(rows, options.since)
+            doubts = doubts_about(outcomes, rows) + _nothing_new(rows, options.since)
         if options.since is not None and pooled:
             rows = [row for row in rows if (row.time or 0) >= options.since]
         network, rows = by_probed_route(*by_direction(network, rows))

@@ -12,7 +12,7 @@ from tomo.operations.all_clear import Doubt, Verdict
 from tomo.operations.outcomes.study import Study
 
 WORTH_NAMING = 0.05  # a suspect is at least this likely, and the outcomes have cut its chance of being sound by this
-WORTH_WATCHING = 0.9  # for a segment on no failing path, which a weaker hint would not be worth a look
+WORTH_WATCHING = 0.9  # for a segment on no failing path; high, since it is named though nothing fails
 
 
 class Failing(NamedTuple):
