@@ -10,6 +10,7 @@ from tomo.operations.traces.history import Pair
 from tomo.operations.traces.identity import Sighting, in_numbers
 
 UNLIKELY = 0.01  # luck must explain a hop's absence this rarely; small, since every hop is tested
+IN_AN_OUTAGE = 0.02  # or this rarely while some pair fails, since detours are then to be expected
 USUAL = 0.6  # the share of a pair's good traces that show a hop of its usual route
 MISSED = 1 / 8  # how often all three probes of a hop take the other of two balanced branches
 SETTLED = 5  # a detour that has lasted this many times as long as the old route is the usual route
@@ -29,6 +30,7 @@ def bypassed(pairs: Collection[Pair]) -> list[Bypass]:
     in_order = sorted((seen for pair in pairs for seen in [*pair.routes, pair.newest]), key=lambda seen: seen.step)
     last = {host: seen for seen in in_order for hop in seen.hops for host in hop}
     in_use = _in_use(pairs)
+    unlikely = IN_AN_OUTAGE if any(pair.stop for pair in pairs) else UNLIKELY
     chances, replacements = defaultdict(list), defaultdict(list)
     for pair in pairs:
         detours = _detours(pair)
@@ -38,7 +40,7 @@ def bypassed(pairs: Collection[Pair]) -> list[Bypass]:
     return [
         Bypass(host, instead[0], len(instead), last[host].trace.time)
         for host, instead in sorted(replacements.items(), key=lambda item: -len(item[1]))
-        if host not in in_use and prod(chances[host]) < UNLIKELY
+        if host not in in_use and prod(chances[host]) < unlikely
     ]
 
 
