@@ -127,6 +127,11 @@ def test_a_hop_is_bypassed_if_another_answers_in_its_place(diagnose):
     assert not diagnose(*(traced(n, routes=via([WEST, EAST][n % 2])) for n in range(10))).bypassed
 
 
+def test_a_hop_that_still_answers_another_pair_is_not_bypassed(diagnose):
+    moved = {C: [GATEWAY, HUB, WEST, C], A: [GATEWAY, HUB, EAST, A], B: [GATEWAY, HUB, EAST, B]}
+    assert not diagnose(traced(0), traced(1, routes=moved)).bypassed
+
+
 def filtered(number, dead=()):
     return traced(number, [*dead, *TARGETS])
 

@@ -26,7 +26,8 @@ def test_the_testbed_with_each_tool_is_never_behind_the_eye(outside_data, case):
         if "rerouted" in case.folders or "ecmp" in case.folders:
             assert right and not wrong
         if "return_path" in case.folders:
-            assert right and "cannot tell a dead hop from one whose replies die on the way back" in words
+            (suspect,) = diagnosis.suspects  # one fault, which may lie on the way out or on the way back
+            assert right and "one of" in words and max(chances[hop] for hop in suspect.nodes) < 0.6
         if "mute" in case.folders:
             assert words.count("or a silent hop before it") == 2
         if case.folders == "dead_router":

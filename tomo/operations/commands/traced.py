@@ -82,6 +82,7 @@ def _as_json(diagnosis: Diagnosis, background_loss: float) -> dict[str, Any]:
         "chains_agree": True,
         "hosts": diagnosis.hosts,
         "failing": [pair._asdict() for pair in diagnosis.failing],
+        "way_back": [pair._asdict() for pair in diagnosis.way_back],
         "bypassed": [bypass._asdict() for bypass in diagnosis.bypassed],
         "notes": diagnosis.notes,
     } | diagnosis.verdict.as_json()

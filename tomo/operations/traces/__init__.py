@@ -1,7 +1,11 @@
 """From traces to a diagnosis.
 
 `intake` reads the files, `identity` says whose trace each is, and `doubts` finds what stands in the way of an
-all-clear. `roster` hands each trace to its pair, which `history` follows. `ahead` finds the hops that a failing pair
-no longer reaches, `blame` the suspects among them, and `detours` the hops that routes now go round. `diagnosis` joins
-these steps into `findings`, which `words` says and `picture` draws. `alarms` repeats the diagnosis after each round.
+all-clear. `roster` hands each trace to its pair, which `history` follows.
+
+`ahead` finds the hops that a failing pair no longer reaches, and `mesh` the way that its replies take back. `causes`
+weighs both, and `blame` finds the suspects among them. `detours` finds the hops that routes now go round.
+
+`diagnosis` joins these steps into `findings`, which `words` says and `picture` draws. `alarms` repeats the diagnosis
+after each round.
 """

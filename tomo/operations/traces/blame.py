@@ -1,7 +1,6 @@
 """Which hops explain the pairs that fail now. `docs/traces.md` gives the reasons for each rule.
 
-Each failing pair is one failed path for `Localizer`: the rest of its usual routes, and a node for its own bad luck.
-Where its traces stop, and who has seen those hops since, set the priors.
+Each failing pair is one failed path for `Localizer`: its possible causes, and a node for its own bad luck.
 """
 
 from collections import defaultdict
@@ -11,26 +10,16 @@ from math import prod
 from typing import NamedTuple
 
 from tomo.localizer import Localizer
-from tomo.operations.traces.ahead import Ahead, hops_ahead
-from tomo.operations.traces.history import Pair, last_shown, uplink
+from tomo.operations.traces.causes import Failure, Unseen, weigh_failures
+from tomo.operations.traces.history import Pair, uplink
 
 NEXT_HOP = 0.05  # the prior of the hop after the last answer
-FURTHER = 0.1  # all later hops together get this share of it, since traces to a withdrawn prefix die far from the cause
-UNSEEN = 0.2  # the share of a cause that traces do not show, when the next hop answers others
 ONE_ROUTER = 0.7  # the prior of next hops that lead on to the same hop, and so fail together
-JUST_BEFORE = 0.02  # what is left of a prior when the hop answered moments before the failure was seen
 OWN_FAULT = 0.005  # the prior of a fault of one pair alone, such as a new filter
 MOST_FLAKY = 0.2  # a pair that used to fail more often than this had outages, which are not luck
 STEADY = 0.8  # a hop with this share of a pair's routes is the one that it takes
 RIVAL = 15  # a suspect leaves out the hops that are this many times less likely than its first
 WORTH_NAMING = 0.3  # below this, a suspect is far more often sound than not
-
-
-@dataclass(frozen=True)
-class Unseen:
-    """A cause past this hop that traces do not show."""
-
-    after: str | None
 
 
 @dataclass(frozen=True)
@@ -44,15 +33,6 @@ Cause = str | Unseen | BadLuck  # a node of the model; a string is a hop
 Causes = tuple[Cause, ...]
 
 
-class Failure(NamedTuple):
-    """A failing `pair`, the hops `ahead` of it, and each possible cause with the share of the prior that it gets."""
-
-    pair: Pair
-    ahead: Ahead
-    weights: dict[Cause, float]
-    behind_uplink: dict[str, float]
-
-
 class Blame(NamedTuple):
     """Hops that the traces cannot tell apart, each with its probability, likeliest first; and the pairs explained."""
 
@@ -63,11 +43,9 @@ class Blame(NamedTuple):
 
 def blame(pairs: Collection[Pair], prior: float, priors: Mapping[str, float]) -> tuple[list[Blame], dict[str, float]]:
     """Return the suspects, and the probability of each hop that could explain a failure."""
-    failing = [pair for pair in pairs if pair.stop and pair.routes and pair.target]
-    if not failing:
+    failures = weigh_failures(pairs)
+    if not failures:
         return [], {}
-    shown = last_shown(pairs)
-    failures = [_failure(pair, shown) for pair in failing]
     paths = _failed_paths(failures)
     risks = _risks(failures, prior, priors)
     chances = _posterior(paths, risks)
@@ -78,37 +56,12 @@ def blame(pairs: Collection[Pair], prior: float, priors: Mapping[str, float]) ->
     return suspects, chances
 
 
-def _failure(pair: Pair, shown: Mapping[str, float]) -> Failure:
-    """Weigh what could have stopped one pair."""
-    ahead, way_out, behind_uplink = hops_ahead(pair), uplink(pair.source), {}
-    if pair.stops_at_home and (len(ahead.next) > 1 or _doubt(way_out, pair, shown)):
-        behind_uplink = {hop: share * _doubt(hop, pair, shown) for hop, share in ahead.next.items()}
-        ahead = Ahead({way_out: 1}, [])
-    shares = {hop: FURTHER / len(ahead.further) for hop in ahead.further} | ahead.next
-    weights: dict[Cause, float] = {
-        hop: weight for hop, share in shares.items() if (weight := share * _doubt(hop, pair, shown))
-    }
-    if ahead.next and weights.keys().isdisjoint(ahead.next):
-        weights[Unseen(pair.last_answer)] = UNSEEN
-    return Failure(pair, ahead, weights, behind_uplink)
-
-
-def _doubt(hop: str, pair: Pair, shown: Mapping[str, float]) -> float:
-    """Return the chance that the pair's fault began after the hop last answered anyone."""
-    earliest, latest = pair.before_onset.moment, pair.onset.moment  # the fault began between these
-    if hop not in shown or shown[hop] <= earliest < latest:
-        return 1
-    if shown[hop] >= latest:
-        return 0
-    return max((latest - shown[hop]) / (latest - min(earliest, shown[hop])), JUST_BEFORE)
-
-
 def _failed_paths(failures: list[Failure]) -> dict[Causes, list[Pair]]:
     """Let the pairs that have the same possible causes share a path."""
-    paths = defaultdict(list)
+    alike = defaultdict(list)
     for failure in failures:
-        paths[tuple(failure.weights)].append(failure.pair)
-    return paths
+        alike[frozenset(failure.weights)].append(failure)
+    return {tuple(group[0].weights): [failure.pair for failure in group] for group in alike.values()}
 
 
 def _risks(failures: list[Failure], prior: float, priors: Mapping[str, float]) -> dict[Cause, float]:

@@ -9,7 +9,7 @@ from tomo.inference.checks import check_probability
 from tomo.operations.files.path_lists import read_priors
 from tomo.operations.health import Rule
 from tomo.operations.options import read_since
-from tomo.operations.traces.blame import NEXT_HOP, blame
+from tomo.operations.traces.blame import NEXT_HOP, Blame, blame
 from tomo.operations.traces.detours import bypassed
 from tomo.operations.traces.findings import Failing, Findings, Suspect, pair_name
 from tomo.operations.traces.history import Pair, uplink
@@ -96,28 +96,43 @@ class Traces:
         *_, (_, pairs) = self.replay(pool_from=inf if since is None else since)
         pairs = [pair for pair in pairs if since is None or pair.newest.moment >= since]
         blames, chances = blame(pairs, self.prior, self.priors)
-        failing = {pair: _failing(pair) for pair in pairs if pair.stop}
-        suspects, in_doubt = [], []
-        for hops, probability, explained in blames:
-            crossing = {p for p in pairs if hops.keys() & {*chain(*p.route), uplink(p.source)}}.union(explained)
-            links = (link for pair in explained for link in pairwise(pair.route))
-            hidden = any(not before and next(iter(hops)) in hop for before, hop in links)
-            suspects.append(Suspect(tuple(hops), probability, [failing[p] for p in explained], len(crossing), hidden))
-            if probability < WORTH_A_TEST:  # a pair that fails elsewhere would not test it
-                in_doubt += explained + [pair for pair in crossing if not pair.stop]
-        stalest = min(in_doubt, key=lambda pair: pair.newest.step, default=None)
         return Diagnosis(
-            suspects,
-            list(failing.values()),
-            bypassed(pairs),
-            dict.fromkeys(self.hops, 0.0) | chances,
-            {pair_name(pair): _way(pair, chances) for pair in pairs},
-            self.hosts,
-            self.intake.notes + _missing(pairs),
-            pair_name(stalest) if stalest else None,
-            self.intake.unread,
-            self.intake.doubts,
+            suspects=[_suspect(found, pairs) for found in blames],
+            failing=[_failing(pair) for pair in pairs if pair.stop],
+            bypassed=bypassed(pairs),
+            failure_probabilities=dict.fromkeys(self.hops, 0.0) | chances,
+            routes={pair_name(pair): _way(pair, chances) for pair in pairs},
+            hosts=self.hosts,
+            notes=self.intake.notes + _missing(pairs),
+            trace_next=_trace_next(blames, pairs),
+            unread=self.intake.unread,
+            doubts=self.intake.doubts,
+            way_back=[_failing(pair) for found in blames for pair in found.pairs if not _crosses(pair, found)],
         )
+
+
+def _suspect(found: Blame, pairs: list[Pair]) -> Suspect:
+    likeliest = next(iter(found.hops))
+    links = (link for pair in found.pairs for link in pairwise(pair.route))
+    after_silent_hop = any(not before and likeliest in hop for before, hop in links)
+    crossing = {pair for pair in pairs if _crosses(pair, found)}.union(found.pairs)
+    failing = [_failing(pair) for pair in found.pairs]
+    return Suspect(tuple(found.hops), found.probability, failing, len(crossing), after_silent_hop)
+
+
+def _crosses(pair: Pair, found: Blame) -> bool:
+    """Whether a suspect lies on the pair's way out: its newest route or, if it fails, any recent one."""
+    hops = pair.recent_hops if pair in found.pairs else chain(*pair.route)
+    return not found.hops.keys().isdisjoint([*hops, uplink(pair.source)])
+
+
+def _trace_next(blames: list[Blame], pairs: list[Pair]) -> str | None:
+    """Name the pair that has waited longest, of those that would test a doubtful suspect."""
+    tests = []
+    for found in blames:
+        if found.probability < WORTH_A_TEST:  # a pair that fails elsewhere would not test it
+            tests += found.pairs + [pair for pair in pairs if not pair.stop and _crosses(pair, found)]
+    return pair_name(min(tests, key=lambda pair: pair.newest.step)) if tests else None
 
 
 def _failing(pair: Pair) -> Failing:

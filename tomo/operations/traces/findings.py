@@ -44,6 +44,7 @@ class Findings:
     trace_next: str | None
     unread: int
     doubts: list[Doubt] = field(default_factory=list)
+    way_back: list[Failing] = field(default_factory=list)
 
     @property
     def verdict(self) -> Verdict:

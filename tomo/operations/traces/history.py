@@ -1,6 +1,6 @@
 """Each pair's past, which gives its routes and habits, and what it has shown since its last change."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from itertools import chain
 
@@ -96,6 +96,11 @@ class Pair:
     def route(self) -> Hops:
         """The hops of the newest trace that arrived."""
         return self.routes[-1].hops if self.routes else ()
+
+    @property
+    def recent_hops(self) -> Counter[str]:
+        """How many of its recent routes show each hop."""
+        return Counter(host for seen in self.routes[-RECENT:] for host in dict.fromkeys(chain(*seen.hops)))
 
     @property
     def how(self) -> str:

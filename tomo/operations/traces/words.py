@@ -29,11 +29,14 @@ def _opening(found: Findings) -> str:
 
 
 def _suspects(found: Findings) -> Iterator[str]:
+    way_back = set(found.way_back)
     for suspect in found.suspects:
         hidden = ", or a silent hop before it" if suspect.after_silent_hop else ""
         yield f"  {_headline(suspect, found)}{hidden} ({min(suspect.probability, 0.99):.2f})"
-        why = _why(suspect.failing, found.hosts)
-        yield f"    fails {len(suspect.failing)} of {_pairs(suspect.crossing)} through it: {why}"
+        share = f"{len(suspect.failing)} of {_pairs(suspect.crossing)} through it"
+        if replies := len(way_back.intersection(suspect.failing)):
+            share += f" ({replies} on the way back)"
+        yield f"    fails {share}: {_why(suspect.failing, found.hosts)}"
     silent = [suspect.failing[0] for suspect in found.suspects if suspect.failing[0].how == "silence"]
     if any(
         a.source != b.source and abs((a.since or 0) - (b.since or 0)) < TOGETHER for a, b in combinations(silent, 2)
