@@ -40,6 +40,7 @@ def weigh_failures(pairs: Collection[Pair]) -> list[Failure]:
         return []
     shown, opposite = last_shown(pairs), ways_back(pairs)
     outward = {pair: _on_the_way_out(pair, shown) for pair in failing}
+    missing = gone_missing(pairs, shown) if opposite else set()
     maybe_dead = {pair.target for pair in failing if pair.target in outward[pair].ahead.next}
 
     def on_the_way_back(pair: Pair) -> Weights:
@@ -48,7 +49,7 @@ def weigh_failures(pairs: Collection[Pair]) -> list[Failure]:
             return {}
         if back in outward:  # one fault stops both directions, and may lie on either
             return {} if stop_face_to_face(pair, back) else outward[back].weights
-        return _unseen_hops(pair, back, pairs, shown, pair.target in maybe_dead)
+        return _unseen_hops(pair, back, shown, missing, pair.target in maybe_dead)
 
     return [_joined(failure, on_the_way_back(pair)) for pair, failure in outward.items()]
 
@@ -71,16 +72,14 @@ def _on_the_way_out(pair: Pair, shown: Mapping[str, float]) -> Failure:
     return Failure(pair, ahead, weights, behind_uplink)
 
 
-def _unseen_hops(
-    pair: Pair, back: Pair, pairs: Collection[Pair], shown: Mapping[str, float], maybe_dead: bool
-) -> Weights:
+def _unseen_hops(pair: Pair, back: Pair, shown: Mapping[str, float], missing: set[str], maybe_dead: bool) -> Weights:
     """Weigh the hops that the pair's replies may take. The traces `back` arrive: by another branch, or they are old."""
     counts = back.recent_hops
     doubts = {hop: doubt for hop in counts if hop != back.target and (doubt := _doubt(hop, pair, shown))}
     shares = {hop: min(WAY_BACK * counts[hop] / counts.total(), 1) for hop in doubts}
     if maybe_dead and back.newest.moment < pair.onset.moment:
         shares = {}  # a dead target sends no traces either, which would account for these hops being unseen
-    shares |= dict.fromkeys(gone_missing(doubts, pairs, shown), 1)
+    shares |= {hop: 1 for hop in doubts if hop in missing}
     return {hop: share * doubts[hop] for hop, share in shares.items()}
 
 

@@ -78,7 +78,10 @@ class Traces:
     def replay(
         self, pool_from: float = inf, pause_at: float | None = None
     ) -> Iterator[tuple[Sighting, Iterable[Pair]]]:
-        """Yield the newest trace and the pairs as they stand: before any pair is traced again, and at the end."""
+        """Yield the newest trace and the pairs as they stand: before any pair is traced again, and at the end.
+
+        The traces from `pool_from` on count together. There is one more stop just before the moment `pause_at`.
+        """
         roster, fresh = Roster(self.rule), set()
         for seen, following in zip_longest(self.sightings, self.sightings[1:]):
             roster.add(seen, pooled=seen.moment >= pool_from)
@@ -107,7 +110,7 @@ class Traces:
             trace_next=_trace_next(blames, pairs),
             unread=self.intake.unread,
             doubts=self.intake.doubts,
-            way_back=[_failing(pair) for found in blames for pair in found.pairs if not _crosses(pair, found)],
+            way_back=[_failing(pair) for found in blames for pair in _on_the_way_back(found)],
         )
 
 
@@ -121,9 +124,12 @@ def _suspect(found: Blame, pairs: list[Pair]) -> Suspect:
 
 
 def _crosses(pair: Pair, found: Blame) -> bool:
-    """Whether a suspect lies on the pair's way out: its newest route or, if it fails, any recent one."""
-    hops = pair.recent_hops if pair in found.pairs else chain(*pair.route)
-    return not found.hops.keys().isdisjoint([*hops, uplink(pair.source)])
+    return not found.hops.keys().isdisjoint([*chain(*pair.route), uplink(pair.source)])
+
+
+def _on_the_way_back(found: Blame) -> list[Pair]:
+    """Return the pairs that a suspect explains, though it lies on none of their recent routes."""
+    return [pair for pair in found.pairs if found.hops.keys().isdisjoint([*pair.recent_hops, uplink(pair.source)])]
 
 
 def _trace_next(blames: list[Blame], pairs: list[Pair]) -> str | None:

@@ -1,16 +1,18 @@
 """The way back. Where hosts trace each other, the traces from B to A show the way that B's replies to A take."""
 
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from ipaddress import ip_address
 from itertools import chain
+from math import inf
 
 from tomo.operations.formats.hops import address
 from tomo.operations.traces.history import RECENT, Pair
 
 SMALLEST_MESH = 3  # of two hosts with one target each, nothing shows that they trace each other
 ACROSS = 3  # hops: the dead router, the router that answered last, and the far end of the link into that
-HARDLY_LUCK = 0.1  # lenient, since it only weighs hops that a failure already points at
+HARDLY_LUCK = 0.1  # lenient, since it only counts for hops on the way back of a failing pair
 
 
 def ways_back(pairs: Collection[Pair]) -> dict[Pair, Pair]:
@@ -61,13 +63,13 @@ def _share_a_link(one: str, other: str) -> bool:
     return bool(first and second and int(ip_address(first)) // 4 == int(ip_address(second)) // 4)
 
 
-def gone_missing(hops: Collection[str], pairs: Collection[Pair], shown: Mapping[str, float]) -> list[str]:
-    """Return those `hops` that so many good traces have missed, since they last answered, that it is hardly luck."""
-    luck = dict.fromkeys(hops, 1.0)
+def gone_missing(pairs: Collection[Pair], shown: Mapping[str, float]) -> set[str]:
+    """Return the hops that so many good traces have missed, since they last answered, that it is hardly luck."""
+    luck: dict[str, float] = defaultdict(lambda: 1)
     for pair in pairs:
-        routes, counts = pair.routes[-RECENT:], pair.recent_hops
-        for hop in counts.keys() & shown.keys() & luck.keys():
-            missed = sum(seen.moment > shown[hop] for seen in routes)
-            share = counts[hop] / (max(len(routes) - missed, counts[hop]) + 1)  # under 1, however few the routes
+        moments = [seen.moment for seen in pair.routes[-RECENT:]]
+        for hop, count in pair.recent_hops.items():
+            missed = len(moments) - bisect(moments, shown.get(hop, inf))
+            share = count / (max(len(moments) - missed, count) + 1)  # under 1, however few the routes
             luck[hop] *= (1 - share) ** missed
-    return [hop for hop, chance in luck.items() if chance < HARDLY_LUCK]
+    return {hop for hop, chance in luck.items() if chance < HARDLY_LUCK}
