@@ -62,6 +62,7 @@ def test_a_dead_host_is_not_excused_by_the_traces_that_it_no_longer_sends(diagno
 def test_the_words_say_which_pairs_fail_on_the_way_back():
     diagnosis = outages.diagnose(outages.Case(150))  # one direction of a link, on one of two balanced ways back
     assert len(diagnosis.way_back) == 1 and "(1 on the way back)" in str(diagnosis)
+    assert any(diagnosis.suspects[0].nodes[0] in route for route in diagnosis.routes.values())  # for the picture
 
 
 def test_simulated_outages_get_far_less_wrong_blame_than_the_eye_gives():

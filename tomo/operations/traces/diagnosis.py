@@ -1,6 +1,6 @@
 """What is wrong now, and why."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from itertools import chain, pairwise, zip_longest
 from math import inf
 
@@ -13,7 +13,7 @@ from tomo.operations.traces.blame import NEXT_HOP, Blame, blame
 from tomo.operations.traces.detours import bypassed
 from tomo.operations.traces.findings import Failing, Findings, Suspect, pair_name
 from tomo.operations.traces.history import Pair, uplink
-from tomo.operations.traces.identity import Sighting, in_numbers
+from tomo.operations.traces.identity import Hops, Sighting, in_numbers
 from tomo.operations.traces.intake import take_in
 from tomo.operations.traces.roster import Roster, key_of
 from tomo.operations.traces.words import in_words
@@ -99,12 +99,13 @@ class Traces:
         *_, (_, pairs) = self.replay(pool_from=inf if since is None else since)
         pairs = [pair for pair in pairs if since is None or pair.newest.moment >= since]
         blames, chances = blame(pairs, self.prior, self.priors)
+        on_ways_back = {hop for found in blames if _on_the_way_back(found) for hop in found.hops}
         return Diagnosis(
             suspects=[_suspect(found, pairs) for found in blames],
             failing=[_failing(pair) for pair in pairs if pair.stop],
             bypassed=bypassed(pairs),
             failure_probabilities=dict.fromkeys(self.hops, 0.0) | chances,
-            routes={pair_name(pair): _way(pair, chances) for pair in pairs},
+            routes={pair_name(pair): _way(pair, chances, on_ways_back) for pair in pairs},
             hosts=self.hosts,
             notes=self.intake.notes + _missing(pairs),
             trace_next=_trace_next(blames, pairs),
@@ -146,16 +147,25 @@ def _failing(pair: Pair) -> Failing:
     return Failing(pair.source, pair.target, pair.last_answer, since, pair.how, pair.seen_to_work, loss)
 
 
-def _way(pair: Pair, chances: Mapping[str, float]) -> list[str]:
+def _way(pair: Pair, chances: Mapping[str, float], on_ways_back: set[str]) -> list[str]:
     """Return the source and one address a hop: as far as a failed trace got, and then along the usual route."""
-    sound = pair.sound_hops if pair.stop else ()
-    usual = next((s.hops for s in pair.routes[::-1] if pair.last_answer in set(chain(*s.hops))), pair.route)
-    cut = max((place for place, hop in enumerate(usual, start=1) if set(hop) & set(chain(*sound))), default=0)
-    way = [f"from {pair.source or 'an unknown host'}", *(min(hop) for hop in sound if hop)]
-    way += [uplink(pair.source)] if pair.stop and chances.get(uplink(pair.source), 0) > 0.5 else []
-    rest = usual[cut:] if pair.stop else pair.route
-    way += [max(hop, key=lambda host: chances.get(host, 0)) for hop in rest if hop] or [pair.target or "?"]
-    return list(dict.fromkeys(way))
+    way = [f"from {pair.source or 'an unknown host'}"]
+    if pair.stop:
+        answered, usual = set(chain(*pair.sound_hops)), _newest_through({pair.last_answer}, pair)
+        cut = max((number for number, hop in enumerate(usual, start=1) if answered.intersection(hop)), default=0)
+        rest = usual[cut:]
+        way += [min(hop) for hop in pair.sound_hops if hop]
+        if chances.get(uplink(pair.source), 0) > 0.5:
+            way.append(uplink(pair.source))
+    else:  # a suspect on a way back may have vanished from the newest route, and should be seen all the same
+        rest = _newest_through(on_ways_back, pair) if on_ways_back else pair.route
+    likeliest = [max(hop, key=lambda host: (host == pair.target, chances.get(host, 0))) for hop in rest if hop]
+    return list(dict.fromkeys(way + (likeliest or [pair.target or "?"])))
+
+
+def _newest_through(hosts: Set[str | None], pair: Pair) -> Hops:
+    """Return the pair's newest route through any of these hosts, or else its newest."""
+    return next((seen.hops for seen in reversed(pair.routes) if not hosts.isdisjoint(chain(*seen.hops))), pair.route)
 
 
 def _missing(pairs: list[Pair]) -> list[str]:

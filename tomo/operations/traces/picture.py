@@ -71,8 +71,8 @@ def _graph(diagnosis: Findings) -> tuple[nx.DiGraph, int]:
     explained = [pair for turn in turns for pair in turn if pair]
     failing = {pair_name(pair): pair for pair in [*explained, *diagnosis.failing]}
     near = {pair.last_answer for pair in failing.values()} | {bypass.instead for bypass in diagnosis.bypassed}
-    near.update(hop for suspect in diagnosis.suspects for hop in suspect.nodes)  # it may lie on a way back
-    others = sorted(diagnosis.routes, key=lambda name: near.isdisjoint(diagnosis.routes[name]))
+    blamed, routes = {hop for suspect in diagnosis.suspects for hop in suspect.nodes}, diagnosis.routes
+    others = sorted(routes, key=lambda name: (blamed.isdisjoint(routes[name]), near.isdisjoint(routes[name])))
     graph, count = nx.DiGraph(), 0
     for name in list(dict.fromkeys([*failing, *others]))[:MOST_ROUTES]:
         if len(graph) > MOST_HOPS:
