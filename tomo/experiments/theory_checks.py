@@ -4,41 +4,71 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from tomo.experiments.comparison import Strategies, named
 from tomo.experiments.trials import Layout, Record, Trials, random_instance
 from tomo.inference.paths import PathTable
 from tomo.localizer import Localizer
 from tomo.networks.routing import Routes, place_monitors, shortest_routes
+from tomo.strategies.plain import Candidate, strategy
 from tomo.theory import alpha, guarantee
-from tomo.theory.optimal import OptimalPolicy, expected_utilities
+from tomo.theory.optimal import OptimalPolicy, expected_utilities, random_utilities
 
 
-def against_optimal(routes: Routes, prior: float) -> list[Record]:
-    """For each budget and algorithm, its expected utility over the optimal one, and what Proposition IV.1 promises.
+@strategy
+def longest(path: Candidate) -> float:
+    """Prefer the path with the most uncleared nodes, whatever its chance of working."""
+    return len(path.left)
+
+
+def against_optimal(routes: Routes, prior: float, strategies: Strategies = ("pop", "face")) -> list[Record]:
+    """For each budget and strategy, its expected utility over the optimal one, and what Proposition IV.1 promises.
 
     The optimal policy has the same budget K, so it takes at most K steps, and the promise is 1 - exp(-α).
     """
     table = PathTable(routes)
     optimal = OptimalPolicy(table, prior).values
     bound = alpha(prior, int(table.crosses.sum(axis=1).max()), int(table.lengths.max()))
+    utilities = {
+        label: random_utilities(table, prior) if chooser == "random" else expected_utilities(table, chooser, prior)
+        for label, chooser in named(strategies).items()
+    }
     return [
-        {"strategy": strategy, "budget": k, "ratio": value / optimal[k], "guarantee": guarantee(bound, k, k)}
-        for strategy in ("pop", "face")
-        for k, value in enumerate(expected_utilities(table, strategy, prior))
-        if k
+        {"strategy": label, "budget": k, "ratio": values[k] / optimal[k], "guarantee": guarantee(bound, k, k)}
+        for label, values in utilities.items()
+        for k in range(1, len(optimal))
     ]
 
 
-def _small_trial(prior: float, seed: int, run: int) -> list[Record]:
+def _small_trial(graph: nx.Graph | None, prior: float, strategies: Strategies, seed: int, run: int) -> list[Record]:
     rng = np.random.default_rng([seed, run])
-    graph = nx.connected_watts_strogatz_graph(int(rng.integers(12, 21)), 4, 0.3, seed=int(rng.integers(2**31)))
-    routes = shortest_routes(graph, place_monitors(graph, 5, int(rng.integers(2**31))))
-    names = list(routes)
-    return against_optimal({names[n]: routes[names[n]] for n in sorted(rng.choice(10, 7, replace=False))}, prior)
+    if graph is None:
+        graph = nx.connected_watts_strogatz_graph(int(rng.integers(12, 21)), 4, 0.3, seed=int(rng.integers(2**31)))
+    routes = list(shortest_routes(graph, place_monitors(graph, 5, int(rng.integers(2**31)))).items())
+    kept = dict(routes[n] for n in sorted(rng.choice(10, 7, replace=False)))
+    length = np.mean([len(route) for route in kept.values()])
+    return [record | {"path_length": length} for record in against_optimal(kept, prior, strategies)]
 
 
-def small_instances(trials: Trials, prior: float) -> pd.DataFrame:
-    """Run `against_optimal` on 7 of the shortest paths between 5 monitors, in small-world graphs of 12 to 20 nodes."""
-    return trials.run(_small_trial, [{}], prior=prior)
+def small_instances(
+    trials: Trials, prior: float, strategies: Strategies = ("pop", "face"), graph: nx.Graph | None = None
+) -> pd.DataFrame:
+    """Run `against_optimal` on 7 of the shortest paths between 5 random monitors.
+
+    Without a `graph`, each run draws a small-world one of 12 to 20 nodes.
+    """
+    return trials.run(_small_trial, [{}], graph=graph, prior=prior, strategies=strategies)
+
+
+def headline(short: pd.DataFrame, long: pd.DataFrame) -> str:
+    """Return the README's finding, from notebook 02's tables of instances with short paths and with long ones."""
+    count = short["run"].nunique() + long["run"].nunique()
+    worst = (100 * pd.concat([short, long]).groupby("strategy")["ratio"].min()).astype(int)
+    return (
+        "**The paper's guarantee is empty, though its algorithm is good.** Its bound promises next to nothing, and two "
+        f"of its statements have counterexamples. Yet on {count} problems small enough to find the best possible plan, "
+        f"PoPGreedy can always expect to learn at least {worst['pop']}% as much as that plan. Probing at random can "
+        f"fall to {worst['random']}%, and probing the longest path first to {worst['longest']}%."
+    )
 
 
 def _centrality_trial(
