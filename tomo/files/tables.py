@@ -17,7 +17,7 @@ class Table:
     delimiter: str
     header: list[str]
     rows: list[Row]
-    as_typed: list[str]
+    as_typed: Sequence[str] = ()
 
     def columns(self, *names: str) -> Iterator[Row]:
         """Yield the rows cut down to the named columns."""

@@ -76,7 +76,7 @@ def _under_header(text: Text, plain: Text) -> Table | None:
                     continue
             header = ["source" if name == ends[0] else "target" if name == ends[1] else name for name in header]
             rows = [row for row in plain.below(number).rows(delimiter) if row.cells != cells]
-            return Table(text, delimiter, header, rows, as_typed=header)
+            return Table(text, delimiter, header, rows)
     return None
 
 
