@@ -2,6 +2,7 @@
 
 import ipaddress
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import chain, cycle, groupby, pairwise
@@ -16,6 +17,8 @@ PRIVATE_BLOCKS += ["100.64.0.0/10", "192.0.0.0/29"]  # carriers' address sharing
 PRIVATE_BLOCKS += ["127.0.0.0/8", "::1/128", "169.254.0.0/16", "fe80::/10"]  # loopback and link-local
 PRIVATE = [ipaddress.ip_network(block) for block in PRIVATE_BLOCKS]
 FIRST_HOP, SECOND_HOP = slice(0, 1), slice(1, 2)
+SMALLEST_MESH = 3  # of two hosts with one target each, nothing shows that they trace each other
+KNOWN_BY_FILE = "the host of "
 
 Hops = tuple[tuple[str, ...], ...]
 Ends = tuple[str | None, str | None]
@@ -71,6 +74,7 @@ def identify(traces: list[Trace], source: str | None, files: list[LogFile]) -> t
     sightings = [_sighting(trace, step, source, known_as) for step, trace in enumerate(traces, start=1)]
     _name_targets(sightings)
     _name_sources(sightings, files)
+    _name_by_own_address(sightings)
     _place_the_rest(sightings)
     if len({seen.source for seen in sightings} - {None}) > 1:
         for seen in sightings:
@@ -169,12 +173,31 @@ def _name_by_file(own: list[Sighting], file: Path, behind: _Behind) -> None:
     sources = {seen.source for seen in own if seen.source}
     if not sources and (good := [seen for seen in own if seen.hops and not seen.broke]):
         known = (source for seen in good if (source := behind.only_source(seen, SECOND_HOP)))
-        sources = {next(known, f"the host of {file}")}
+        sources = {next(known, f"{KNOWN_BY_FILE}{file}")}
         for seen in good:
             behind.learn(seen, min(sources))
     if len(sources) == 1:
         for seen in own:
             seen.source = min(sources)
+
+
+def _name_by_own_address(sightings: list[Sighting]) -> None:
+    """Give a source that is known only by its file the address that a full mesh shows it to have."""
+    addresses = left_out(seen.pair for seen in sightings)
+    for seen in sightings:
+        if seen.source in addresses and seen.source.startswith(KNOWN_BY_FILE):
+            seen.source = f"the host at {addresses[seen.source]}"
+
+
+def left_out(pairs: Iterable[Ends]) -> dict[str, str]:
+    """Return the sources' own addresses, if they form a full mesh: there each traces all the targets but itself."""
+    traced: dict[str, set[str]] = defaultdict(set)
+    for source, target in pairs:
+        if source and target:
+            traced[source].add(target)
+    targets = {target for own in traced.values() for target in own}
+    untraced = {source: min(targets - own) for source, own in traced.items() if len(own) == len(targets) - 1}
+    return untraced if len(set(untraced.values())) == len(untraced) >= SMALLEST_MESH else {}
 
 
 @dataclass
