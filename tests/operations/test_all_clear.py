@@ -336,6 +336,7 @@ HEADER = "time,source,target,status\n"
         (f"{HEADER}{ROUNDS}{START + 3600},a,c,up\n{START + 4500},a,c,up\n", "silent"),
         (f"{HEADER}{ROUNDS}{START + 2701},a,c,\n", "skipped"),
         (f"Time,a-c,b-c\n{START},1,1\n{START + 30},1,\n", "skipped"),
+        (f"Time,a-c,b-c\n{START},1,1\n{START + 30},1,null\n", "skipped"),
         ("path,status\na-c,up\nb-c,up\nb-c,do", "skipped"),
         ("path,status,time\n" + "a-c,up,12\n" * 9 + "a-c,down,1000\n" + "a-c,up,11\n" * 9, "order"),
         ("path,status,when\na-c,down,2026-03-10 09:00\n" + "a-c,up,2026-03-10 08:00\n" * 20, "order"),

@@ -138,12 +138,6 @@ class OutcomesFile:
             (rows if sent else self.blanks).append(row)
         return self.in_time_order(rows) if times else rows
 
-    def doubts(self, rows: list[Measurement]) -> list[Any]:
-        """Return `outcomes.doubts.doubts_about` these rows."""
-        from tomo.operations.outcomes.doubts import doubts_about
-
-        return doubts_about(self, rows)
-
     def ambiguous_times(self) -> dict[int, float]:
         """Return the numbers in the column `time` by line, if they may be latencies and no other column has times."""
         is_the_only_one = "time" in self.table.header and self.time_columns in ([], ["time"])

@@ -37,6 +37,7 @@ OUTCOMES = {
     "received": re.compile("(packets?)?(received|rcvd?|recv|rx)(packets)?"),
     "lost": re.compile("(packets?)?lost(packets)?"),
 }
+NO_DATA = {"null", "NaN", "undefined"}  # as dashboards write an empty cell
 LABEL = re.compile(r'\b(?:instance|target|host)="([^"]+)"')  # as dashboards name a series
 
 HEAD = 'BEGIN {print "host,sent,received"}'
@@ -159,7 +160,7 @@ def _is_a_path(heading: str, names: PathNames) -> bool:
 
 
 def _from_columns(table: Table, names: PathNames) -> Table:
-    rows = list(table.padded_rows())
+    rows = [Row(line, ["" if cell in NO_DATA else cell for cell in cells]) for line, cells in table.padded_rows()]
     ways = dict(_columns_of_paths(table, rows, names))
     others = [place for place in range(len(table.header)) if place not in ways]
     outcomes = [
