@@ -99,7 +99,7 @@ class Traces:
         *_, (_, pairs) = self.replay(pool_from=inf if since is None else since)
         pairs = [pair for pair in pairs if since is None or pair.newest.moment >= since]
         blames, chances = blame(pairs, self.prior, self.priors)
-        on_ways_back = {hop for found in blames if _on_the_way_back(found) for hop in found.hops}
+        on_ways_back = {next(iter(found.hops)) for found in blames if _on_the_way_back(found)}
         return Diagnosis(
             suspects=[_suspect(found, pairs) for found in blames],
             failing=[_failing(pair) for pair in pairs if pair.stop],
