@@ -86,13 +86,13 @@ def test_after_a_failure_those_that_run_are_finished_and_no_more_start(notebook,
     assert list(recorded()) == ["03_long"] and not Path("short").exists()
 
 
-def test_ctrl_c_ends_every_kernel_and_keeps_what_had_finished(notebook, cli):
+def test_ctrl_c_ends_every_kernel_and_keeps_what_had_finished(notebook, cli, caplog):
     notebook("01_done", "pass", core_seconds=3)
     notebook("02_a", MEET + "make('half.csv'); mark('a'); time.sleep(600)", core_seconds=2)
     interrupt = f"mark('b'); wait_for('a'); os.kill({os.getpid()}, {signal.SIGINT}); time.sleep(600)"
     notebook("03_b", MEET + interrupt, core_seconds=1)
     status, _, error = cli("reproduce", "--jobs", 2)
-    assert (status, error) == (130, "tomo: interrupted\n")
+    assert (status, error) == (130, "tomo: interrupted\n") and "died" not in caplog.text
     assert list(recorded()) == ["01_done"] and not Path("out/results/half.csv").exists()
     for name in "ab":
         with pytest.raises(ProcessLookupError):

@@ -1,5 +1,6 @@
 """Running one notebook through papermill, in a kernel of its own."""
 
+import logging
 import os
 import re
 import shutil
@@ -85,6 +86,7 @@ class Kernels:
     def stop(self) -> None:
         """End every kernel and its workers. What they made is not kept."""
         self._stopped = True
+        logging.getLogger("papermill").setLevel(logging.CRITICAL)  # or it reports each death as an error
         for manager in self._managers:
             if manager.provisioner:
                 run_sync(manager.provisioner.terminate)()
