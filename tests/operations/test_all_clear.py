@@ -113,6 +113,11 @@ def test_json_has_the_verdict_and_when_each_doubt_arose(cli):
         "Der Zielsystemname shop.example konnte nicht aufgelöst werden.",
         "Unable to contact IP driver. General failure.",
         "% Unrecognized host or address.",
+        "shop.example: Nom ou service inconnu",
+        "Cannot assign requested address",
+        "Host key verification failed.",
+        "traceroute failed with exit status 2",
+        "Killed",
     ],
 )
 def test_a_run_that_could_not_start_is_quoted_until_a_later_one_works(write, doubts, error):
@@ -254,9 +259,25 @@ def test_an_empty_file_is_a_doubt_unless_it_was_just_rotated(folder):
     assert not tomo.diagnose_traces(folder({"trace_after.txt": ""})).all_clear
 
 
+@pytest.mark.parametrize(
+    ("older", "newer"),
+    [("2026-03-09:", "2026-03-10:"), ("Mar 10 08:00:01", "Mar 10 09:00:01"), ("03/05/2026 12:00", "03/05/2026 13:00")],
+)
+def test_dates_that_are_not_read_still_show_a_file_that_goes_back_in_time(doubts, older, newer):
+    assert doubts(f"{newer}\n", BAD, f"{older}\n", GOOD) == ["order"]
+    assert not doubts(f"{older}\n", BAD, f"{newer}\n", GOOD)
+
+
+@pytest.mark.parametrize("end", ["\n29  * * *\n30  * * *\n", "And today:\n 6  * * *\n"])
+def test_the_end_of_a_failed_trace_is_no_part_of_the_good_one_above_it(write, end):
+    assert not tomo.diagnose_traces(write("log", GOOD + end)).all_clear
+
+
 def test_a_good_trace_that_is_quoted_or_called_older_ends_no_failure(doubts):
     quoted = "".join(f"> {line}" for line in GOOD.splitlines(keepends=True))
     assert doubts(BAD, quoted) == doubts("Today:\n", BAD, "Last week it was:\n", GOOD) == ["order"]
+    assert doubts("Not working:\n", BAD, "Working:\n", GOOD) == ["order"]
+    assert not doubts(BAD, "# replaced the old router\n", GOOD)
     assert not doubts("Before:\n", BAD, "After the repair:\n", GOOD)
 
 

@@ -31,20 +31,30 @@ NO_WAY = re.compile(
     r"|nicht aufgelöst|impossible de résoudre|no se puede resolver|impossibile risolvere|не удается разрешить|无法解析"
 )
 NOT_RUN = re.compile(
-    r"(?i)command not found|: not found|no such file|not recognized as|operation not permitted|permission denied"
-    r"|enough privileges|segmentation fault|^\s*(?:usage:|error:|fatal:|% ?[a-z])"
+    r"(?i)command not found|: not found|: no such |not recognized as|operation not permitted|permission denied"
+    r"|enough privileges|segmentation fault|timed out\W*$|\w failed(?:\W*$| with|:)|exit (?:code|status):? [1-9]"
+    r"|^\s*(?:usage:|(?:error|fatal|traceback|cannot|unable to|failed to|could not)\b|(?:killed|terminated)$)"
+    r"|^(?-i:% ?[A-Z])"  # a router's error
 )
-SPEAKER = re.compile(rf"\s*(?:\S*/)?(?:{PROGRAM}|mtr-packet|ssh|sudo|timeout|connect|socket|bind|send\w*): \S")
+# An error begins with the name of the program, of a system call, or of the host that could not be found.
+SPEAKER = re.compile(
+    rf"\s*(?:(?:\S*/)?{PROGRAM}|mtr-packet|ssh|sudo|timeout|connect|socket|bind|send\w*|{NAME.pattern}): \S"
+)
 COMPLAINT = re.compile(r"(?i)fail|error|invalid|unable|cannot|can't|could not|\bno\b|\bnot\b|\bbad\b|required|unknown")
 NO_REPLY = re.compile(r"(?i)(?<![\d.])100(?:\.0+)?% (?:packet )?loss|success rate is 0 percent")
 STARS = re.compile(r"\d\W+\*\W+\*\W+\*|\?\?\?\W+100")  # a silent hop, in a layout that is not read
 BOILERPLATE = re.compile(r"\s*(?:Type escape|VRF info|Trace complete|Resume:|Start:|My traceroute)")
 PAST = re.compile(
-    r"(?i)\b(?:before|yesterday|earlier|previous(?:ly)?|last (?:night|week|month)|ago|old|baseline|normal(?:ly)?"
-    r"|usual(?:ly)?|for (?:comparison|reference)|used to|when it (?:was|work))"
-    r"\b"
+    r"(?i)\b(?:before|yesterday|earlier|previous(?:ly)?|last (?:night|week|month)|ago|baseline|normal(?:ly)?"
+    r"|usual(?:ly)?|for (?:comparison|reference)|used to|when it (?:was|worked))\b"
+    r"|^(?:old|working|good)(?: \w+)?$"
 )
 PRESENT = re.compile(r"(?i)\b(?:after|today|now|later|current(?:ly)?|new|again)\b")
+# These are not read as times, but still show whether a file goes back in time.
+BARE_DATE = re.compile(r"(?P<day>)(?P<value>20\d\d-\d\d-\d\d(?:.\d\d:\d\d)?)")
+CLOCK_ON_A_DAY = re.compile(r"(?P<day>\w+[ /.-]+\d+(?:[/.-]\d+)?) (?P<value>\d\d:\d\d)(?![:\d]* ?[AP]M)")
+WEEKDAY = re.compile(r"\b(?:\w+day|[^\W\d]{2,3}\.?),? $")
+# A heading with one of these words is a remark, and names no source.
 STATE = re.compile(r"(?i)\b(?:up|down|good|bad|ok|fine|during|outage|broken|(?:fail|work|fix|repair|recover)\w*)\b")
 
 
@@ -64,6 +74,7 @@ class Prose:
         self.stamp_of: dict[int, Stamp] = {}  # for the line of each entry that was found
         self._commented = False  # whether the traces themselves stand behind the mark of a comment
         self._in_the_past = False
+        self._latest: dict[str, str] = {}  # the latest date so far, and the latest time of each day
         self._traces = 0
         self._openers: set[str] = set()  # the forms of the dated lines with which a round begins
         self._fewest_between: dict[str, int] = {}  # of each form, between two traces
@@ -74,6 +85,7 @@ class Prose:
         for line in lines:
             if written := stamp_in(line.whole):
                 self.stamp, self._in_the_past = Stamp(line.number, written), False
+            self._take_moment(line)
             if self.stamp:
                 self.stamp_of[line.number] = self.stamp
             is_comment = bool(re.search("#|//", line.prefix)) and not self._commented
@@ -90,11 +102,17 @@ class Prose:
         self.setting = self.setting._replace(host=runs.host or self.setting.host, age=age)
         return runs.found
 
+    def _take_moment(self, line: Line) -> None:
+        if found := BARE_DATE.search(line.whole) or CLOCK_ON_A_DAY.search(line.whole):
+            day, value = found["day"], found["value"]
+            self._latest[day] = max(value, self._latest.get(day, value))
+            self._in_the_past = not self._latest[day].startswith(value)
+
     def _take_heading(self, line: Line) -> None:
-        text = line.text.replace(stamp_in(line.text) or "", "").strip(" \t=-*#:[]")
+        text = _undated(line.text).strip(" \t=-*#:[]")
         if PAST.search(text) or PRESENT.search(text):
             self._in_the_past = not PRESENT.search(text) or text.lower().startswith("before")
-        elif len(text) > 3 * bool(stamp_in(line.text)) and not (BOILERPLATE.match(line.text) or STATE.search(text)):
+        elif text and not (BOILERPLATE.match(line.text) or STATE.search(text)):
             self.setting = self.setting._replace(heading=text)
 
     def _learn_rounds(self, dated: list[Line]) -> None:
@@ -117,8 +135,15 @@ class Prose:
 
 def _form(dated: Line) -> str:
     """Return what stays the same in a dated line from round to round."""
-    rest = dated.whole.replace(stamp_in(dated.whole) or "", "")
-    return re.sub(r"\d+|\b(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)\w*|^\w{2,3}\.?,? $", "", rest).strip()
+    return re.sub(r"\d+", "", _undated(dated.whole)).strip()
+
+
+def _undated(text: str) -> str:
+    """Take out a date and time, with the day of the week before it."""
+    if not (written := stamp_in(text)):
+        return text
+    before, _, after = text.partition(written)
+    return WEEKDAY.sub("", before) + after
 
 
 class _Runs:

@@ -127,7 +127,7 @@ def _drafts(content: str) -> Iterator[Draft]:
                 prose.append(line._replace(text=text) if "\x1b" in line.text else line)
             _add_prose(draft, text)
             continue
-        if _starts_anew(draft, found.number, "[LOCALHOST]" in text):
+        if _starts_anew(draft, found.number, "[LOCALHOST]" in text) or _follows_an_arrival(draft, found):
             yield from [draft] if draft.last >= 0 else []
             draft = _next_draft(Draft(line, prose, draft.below), found)
         elif _hides_hops(draft, found):
@@ -138,7 +138,7 @@ def _drafts(content: str) -> Iterator[Draft]:
 
 def _is_last_word(draft: Draft, line: str) -> bool:
     """Whether this is the error with which a trace broke off, and not that of a new run."""
-    if not draft.hops or draft.below or not re.match(SEND_ERROR, line):
+    if not draft.hops or draft.below or not re.match(f"{SEND_ERROR}|Killed|Terminated", line):
         return False
     return not _finish(draft).reached
 
@@ -155,6 +155,12 @@ def _next_draft(draft: Draft, first: HopLine) -> Draft:
     if first.number > 1 and (was_a_hop or LEFT_OUT.search(before)):
         draft.unread = before
     return draft
+
+
+def _follows_an_arrival(draft: Draft, found: HopLine) -> bool:
+    """Whether a hop stands apart from a trace that has arrived, and so is the end of another whose start was cut."""
+    stands_apart = found.number > draft.last + 1 or bool(draft.below)
+    return stands_apart and bool(draft.hops) and not draft.tracepath and _finish(draft).shows_target
 
 
 def _hides_hops(draft: Draft, found: HopLine) -> bool:
