@@ -33,7 +33,7 @@ LATER = list(RELEASES)[1:]
 NAMED_IN_DOCS = {"read_text", "Text", "Listing", "Trace", "Measurement", "Knowledge", "Scores", "STRATEGIES", "QUICK"}
 
 LIST_NAMES = """
-import importlib, inspect, json, pkgutil, sys, tomo
+import importlib, inspect, json, pkgutil, re, sys, tomo
 
 def arguments(thing):
     if callable(thing) and getattr(thing, "__module__", "").startswith("tomo"):
@@ -44,10 +44,11 @@ def arguments(thing):
             pass
 
 def exported(module):
+    constants = re.findall("^([A-Z][A-Z0-9_]*)[ :]", inspect.getsource(module), re.MULTILINE)
     defined = [
         name for name, thing in vars(module).items()
         if not name.startswith("_") and not inspect.ismodule(thing)
-        and (name.isupper() or getattr(thing, "__module__", "") == module.__name__)
+        and (name in constants or getattr(thing, "__module__", "") == module.__name__)
     ]
     return getattr(module, "__all__", defined if "--unlisted-too" in sys.argv else [])
 

@@ -14,7 +14,6 @@ from typing import Any
 from tomo import __version__
 from tomo.cli.signals import Terminated, signals_interrupt
 from tomo.files.writing import printable
-from tomo.localizer import STRATEGIES as STRATEGIES  # a release had the name here too
 
 OPERATIONS = {"locate": "find the failures in your own network", "watch": "report failures and repairs over time"}
 
