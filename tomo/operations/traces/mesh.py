@@ -9,8 +9,8 @@ from math import inf
 
 from tomo.operations.formats.hops import address
 from tomo.operations.traces.history import RECENT, Pair
+from tomo.operations.traces.identity import left_out
 
-SMALLEST_MESH = 3  # of two hosts with one target each, nothing shows that they trace each other
 ACROSS = 3  # hops: the dead router, the router that answered last, and the far end of the link into that
 HARDLY_LUCK = 0.1  # lenient, since it only counts for hops on the way back of a failing pair
 
@@ -26,18 +26,12 @@ def ways_back(pairs: Collection[Pair]) -> dict[Pair, Pair]:
 def _own_addresses(pairs: list[Pair]) -> dict[str | None, str | None]:
     """Return, for each source that others trace, the target by which they know it."""
     known_as = {name: pair.target for pair in pairs for name in (pair.target, pair.newest.trace.target_name) if name}
-    names = ((pair.source, name) for pair in pairs for name in (pair.source, pair.newest.trace.source_address))
-    return _left_out(pairs) | {source: known_as[name] for source, name in names if name in known_as}
-
-
-def _left_out(pairs: list[Pair]) -> dict[str | None, str | None]:
-    """In a full mesh, each host traces all the targets but itself."""
-    targets, traced = {pair.target for pair in pairs}, defaultdict(set)
+    own: dict[str | None, str | None] = dict(left_out((pair.source, pair.target) for pair in pairs).items())
     for pair in pairs:
-        traced[pair.source].add(pair.target)
-    untraced = {source: (targets - own).pop() for source, own in traced.items() if len(own) == len(targets) - 1}
-    is_mesh = len(set(untraced.values())) == len(untraced) >= SMALLEST_MESH
-    return untraced if is_mesh else {}
+        for name in (pair.source, pair.newest.trace.source_address):
+            if name in known_as:
+                own[pair.source] = known_as[name]
+    return own
 
 
 def stop_face_to_face(pair: Pair, opposite: Pair) -> bool:
