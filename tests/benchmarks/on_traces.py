@@ -1,13 +1,18 @@
-"""Scores of the diagnosis of traces, beside the rule of the eye."""
+"""Scores of the diagnosis of traces, beside simple rivals."""
 
 from collections import defaultdict
+from functools import cache
+from itertools import pairwise
+from statistics import mean
 
 import atlas_outage
+import outages
 import testbed
 
 import tomo
 
 ROUTERS, SEED = 20, 7
+BANDS = [0.3, 0.5, 0.8, 0.95, 1]
 SPANS = {"14 to 16 May 2019": (atlas_outage.MAY[1:], 24), "12 to 14 February 2020": (atlas_outage.FEBRUARY, 23)}
 
 
@@ -54,3 +59,31 @@ def atlas_rows(data, folder):
         hits, others, eye_hits, eye_others = zip(*found, strict=True)
         yield span, "tomo", str(len(quiet.suspects)), f"{sum(hits)} of {ROUTERS}", str(max(others))
         yield span, "the eye", str(len(quiet_eye)), f"{sum(eye_hits)} of {ROUTERS}", str(max(eye_others))
+
+
+@cache
+def simulation():
+    return outages.run(outages.FRESH_SEEDS)
+
+
+def simulated_rows():
+    """Yield a row for each measure, with a column for each method."""
+    measures = {
+        "Faults named": lambda c: f"{c['named']} of {c['faults']} ({c['named'] / c['faults']:.0%})",
+        "Wrong suspects above 0.5, for each outage": lambda c: f"{c['wrong_50'] / c['outages']:.3f}",
+        "Wrong suspects above 0.9, for each outage": lambda c: f"{c['wrong_90'] / c['outages']:.3f}",
+        "Routers to visit, for each outage": lambda c: f"{c['routers'] / c['outages']:.1f}",
+        "Cases with no outage that get a suspect": lambda c: f"{c['false_alarms']} of {c['quiet']}",
+        "Cases with no fault that list a bypassed hop": lambda c: (
+            f"{c['bypassed']} of {c['faultless']}" if c["faultless"] else "lists none"
+        ),
+    }
+    for measure, text in measures.items():
+        yield measure, *map(text, simulation().counts.values())
+
+
+def calibration_rows():
+    """Yield a row for each band of probabilities."""
+    for low, high in pairwise(BANDS):
+        chances, truths = zip(*((p, right) for p, right in simulation().judged if low < p <= high), strict=True)
+        yield f"{low} to {high}", len(chances), f"{mean(chances):.2f}", f"{mean(truths):.2f}"

@@ -1,7 +1,7 @@
 """Fill the tables of docs/performance.md from the stored results.
 
 `python tests/benchmarks/page.py` does only that. With `measure`, it first runs the benchmarks and stores them:
-all, or those that are named after it.
+all, or those that are named after it. Only `real_data`, `speed` and `monitors` hold times.
 """
 
 import os
@@ -19,7 +19,8 @@ PAGE = RESULTS.parents[1] / "docs/performance.md"
 
 
 def stored(name):
-    return pd.read_csv(RESULTS / f"{name}.csv", keep_default_na=name.startswith(("speed", "noisy", "tracking")))
+    as_text = {"dtype": str, "keep_default_na": False} if name.startswith("benchmark") else {}
+    return pd.read_csv(RESULTS / f"{name}.csv", **as_text)
 
 
 def tables():
@@ -57,8 +58,11 @@ def tables():
     )
     yield "real data", stored("benchmark_real_data")
     yield "testbed", stored("benchmark_testbed")
-    yield "atlas", stored("benchmark_atlas").astype(str)
+    yield "atlas", stored("benchmark_atlas")
+    yield "simulated", stored("benchmark_simulated")
+    yield "calibration", stored("benchmark_calibration")
     yield "speed", stored("benchmark_speed")
+    yield "monitors", stored("benchmark_monitors")
 
 
 def filled(page):
@@ -71,7 +75,8 @@ def filled(page):
 
 
 def measure(names):
-    sys.path += [str(Path(__file__).parents[1] / folder) for folder in ("", "traces")]
+    sys.path += [str(Path(__file__).parents[1] / folder) for folder in ("", "operations/traces")]
+    import choosing_monitors
     import on_traces
     import real_data
     import speed
@@ -83,7 +88,10 @@ def measure(names):
             "real_data": (real_data.rows(data), ["Data", "Setting", "Result"]),
             "testbed": (on_traces.testbed_rows(data), ["Truth", "Tools", "tomo", "The eye"]),
             "atlas": (on_traces.atlas_rows(data, Path(folder)), atlas),
+            "simulated": (on_traces.simulated_rows(), ["Measure", "tomo", "The eye", "The greedy cover"]),
+            "calibration": (on_traces.calibration_rows(), ["Probability", "Suspects", "Their mean", "Share right"]),
             "speed": (speed.rows(data, Path(folder)), ["Work", "CPU time", "Beside", "Ratio"]),
+            "monitors": (choosing_monitors.rows(), choosing_monitors.COLUMNS),
         }
         for name in names or benchmarks:
             rows, columns = benchmarks[name]
