@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from invented import ROUND, START, atlas, history, report, traceroute
-from test_diagnosis import EAST, HUB, INPUTS, WEST, A, filtered, traced
+from test_diagnosis import EAST, HUB, INPUTS, ROUTES, WEST, A, filtered, traced
 
 from tomo.cli.command import locate_options
 from tomo.operations.commands.locate import diagnose, in_words
@@ -75,10 +75,11 @@ def test_a_watch_from_cron_tells_each_change_once(cli, write):
     assert [line for lines in mailed for line in lines] == [(3, "down"), (6, "up"), (9, "down"), (11, "up")]
 
 
-def test_a_watch_from_cron_tells_once_of_a_failure_that_no_hop_explains(cli, write):
-    rounds = [traced(number) for number in range(3)]
-    rounds += [traced(number, routes={A: ["192.0.2.98", "192.0.2.99", None]}) for number in range(3, 7)]
-    assert watched(cli, write, rounds, "--since", START + ROUND) == [(4, "fails")]
+@pytest.mark.parametrize(("earlier", "told"), [([], 6), ([2], 14)], ids=["steady", "flaky"])
+def test_a_watch_from_cron_tells_once_of_a_failure_that_no_hop_explains(cli, write, earlier, told):
+    astray = {A: ["192.0.2.98", "192.0.2.99", None]}
+    rounds = [traced(number, routes=astray if number >= 5 or number in earlier else ROUTES) for number in range(18)]
+    assert watched(cli, write, rounds, "--since", START + ROUND) == [(told, "fails")]
 
 
 def test_a_watch_from_cron_tells_that_no_trace_is_new(cli, write):

@@ -115,7 +115,7 @@ class Watch:
         self._watched = [watched for watched in self._watched if not watched.is_calm(self._newest.round)]
 
     def _unplaced(self, pairs: list[Pair], suspects: list[Blame]) -> list[Pair]:
-        """Return the steady pairs that now fail, once for each failure, unless an alarm tells of them."""
+        """Return the pairs whose failure is news, once for each failure, unless an alarm tells of them."""
         alerts = [suspect for suspect in suspects if suspect.probability >= WORTH_AN_ALERT]
         covered = {pair for suspect in alerts for pair in suspect.pairs}
         untold = [pair for pair in pairs if pair.stop and (pair, pair.first.step) not in self._told]
@@ -129,7 +129,8 @@ class Watch:
 
 
 def _is_news(pair: Pair) -> bool:
-    """Whether a failure is more than one broken trace, of a pair that had not broken off for a good while."""
+    """Whether a failure is more than one broken trace of a steady pair, or has lasted long even for a flaky one."""
     began = int(pair.health.since or 0)
     before = pair.traces[max(began - RECENT, 0) : began]
-    return pair.streak != 1 and not any(seen.broke for seen in before)
+    was_steady = not any(seen.broke for seen in before)
+    return pair.streak != 1 if was_steady else pair.streak >= CALM
