@@ -144,5 +144,6 @@ def headline(table: pd.DataFrame) -> str:
         f"**It pays to choose where the monitors go.** In {table['network'].iloc[0]}, {most} monitors from our "
         f"`choose_monitors` can pin down a lone failure at {ours['proved']:.0%} of the nodes, against "
         f"{drawn['proved']:.0%} for random monitors and {cover['proved']:.0%} for monitors picked to cover the most "
-        f"nodes. Those last notice a failure at {cover['noticed']:.0%} of the nodes, and ours at {ours['noticed']:.0%}."
+        f"nodes. The last kind notices more failures, though: at {cover['noticed']:.0%} of the nodes, "
+        f"against our {ours['noticed']:.0%}."
     )

@@ -152,10 +152,10 @@ def headline(leaking: pd.DataFrame, dead: pd.DataFrame) -> str:
     total = dead[dead["loss"] == first["loss"]].groupby("strategy")["wrong"].mean()
     return (
         f"**One retry mends lost pings, but not a fault that lets some through.** When {first['loss']:.0%} of pings "
-        f"are lost, a retry cuts the runs that end sure of a wrong answer from {total['no_retry']:.0%} to "
-        f"{total['one_retry']:.0%}, but {retry['wrong']:.0%} do if failed nodes let {first['passes']:.0%} through. Our "
-        f"`NoisyLocalizer` brings that down to {ours['wrong']:.0%}, and simply pinging each path until one outcome "
-        f"leads by {lead:.0f} brings it to {votes['wrong'][lead]:.0%}."
+        f"are lost, a retry cuts the share of runs that end sure of a wrong answer from {total['no_retry']:.0%} to "
+        f"{total['one_retry']:.0%}. If failed nodes also let {first['passes']:.0%} through, that share rises to "
+        f"{retry['wrong']:.0%}. Our `NoisyLocalizer` brings it down to {ours['wrong']:.0%}, but a plain vote among "
+        f"repeated pings does about as well, at {votes['wrong'][lead]:.0%}."
     )
 
 
