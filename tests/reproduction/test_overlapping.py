@@ -86,7 +86,9 @@ def test_after_a_failure_those_that_run_are_finished_and_no_more_start(notebook,
     assert list(recorded()) == ["03_long"] and not Path("short").exists()
 
 
-def test_ctrl_c_ends_every_kernel_and_keeps_what_had_finished(notebook, cli, caplog):
+def test_ctrl_c_ends_every_kernel_and_keeps_what_had_finished(notebook, cli, caplog, request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     notebook("01_done", "pass", core_seconds=3)
     notebook("02_a", MEET + "make('half.csv'); mark('a'); time.sleep(600)", core_seconds=2)
     interrupt = f"mark('b'); wait_for('a'); os.kill({os.getpid()}, {signal.SIGINT}); time.sleep(600)"
