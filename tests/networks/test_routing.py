@@ -45,3 +45,11 @@ def test_impossible_requests_are_refused():
         place_monitors(line, 5, seed=0)
     with pytest.raises(ValueError, match="'m' has no link"):
         with_links({"m": ["a"]})
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_ties_fall_as_in_networkx(seed):
+    graph = nx.connected_watts_strogatz_graph(40, 4, 0.3, seed=seed)
+    monitors = place_monitors(graph, 8, seed)[::-1]
+    for route in shortest_routes(graph, monitors).values():
+        assert route == nx.single_source_shortest_path(graph, route[0])[route[-1]]

@@ -49,7 +49,7 @@ def shortest_routes(graph: nx.Graph, monitors: Sequence[Node]) -> Routes:
     routes: Routes = {}
     apart = []
     for position, source in enumerate(monitors[:-1], start=1):
-        reachable = search(source)
+        reachable = search(source, monitors[position:])
         for target in monitors[position:]:
             if target in reachable:
                 routes[_free_name(routes, source, target)] = reachable[target]
@@ -72,13 +72,31 @@ def check_monitors(graph: nx.Graph, monitors: Iterable[Node]) -> list[Node]:
     return monitors
 
 
-def route_finder(graph: nx.Graph) -> Callable[[Node], dict[Node, list[Node]]]:
-    """Return a function from a node to its shortest route to each node that it can reach."""
+def route_finder(graph: nx.Graph) -> Callable[..., dict[Node, list[Node]]]:
+    """Return a function from a node to its shortest route to each node that it can reach.
+
+    That function may also be given the only targets that are wanted, which is quicker on a large network.
+    """
     import networkx as nx
 
     if any("weight" in data for *_, data in graph.edges(data=True)):
-        return partial(nx.single_source_dijkstra_path, graph, weight=_weight(graph))
-    return partial(nx.single_source_shortest_path, graph)
+        weight = _weight(graph)
+        return lambda source, _=None: nx.single_source_dijkstra_path(graph, source, weight=weight)
+
+    def fewest_hops(source: Node, targets: Iterable[Node] | None = None) -> dict[Node, list[Node]]:
+        if targets is None:
+            return nx.single_source_shortest_path(graph, source)
+        before = dict(nx.bfs_predecessors(graph, source))  # the same search, so it settles ties in the same way
+        return {target: _walk_back(before, target) for target in targets if target in before}
+
+    return fewest_hops
+
+
+def _walk_back(before: Mapping[Node, Node], target: Node) -> list[Node]:
+    route = [target]
+    while route[-1] in before:
+        route.append(before[route[-1]])
+    return route[::-1]
 
 
 def _weight(graph: nx.Graph) -> str | Callable[..., float]:
