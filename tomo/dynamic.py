@@ -94,8 +94,13 @@ class SlidingWindowMonitor(Localizer):
         """Take in an outcome, drop what it contradicts or expires, and return the changes of node state."""
         path, works = self._table.number(name), check_outcome(name, works)
         before = self._states()
+        nothing_expires = len(self._window) != self._window.maxlen
         self._append(path, works)
-        self._reload()
+        if nothing_expires and self._agree(list(self._window)):
+            self._evidence.observe(path, works)  # far quicker than loading the window again
+            self.dropped = 0
+        else:
+            self._reload()
         after = self._states()
         return [
             Change(self._known.step, self._table.nodes[node], before.get(node, "unknown"), after.get(node, "unknown"))

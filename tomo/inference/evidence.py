@@ -75,9 +75,13 @@ class Evidence:
     def load(self, outcomes: Mapping[int, bool]) -> None:
         """Replace the evidence by outcomes that agree. Clearing all nodes in one go is quicker than observing."""
         self.forget()
-        self._clear(frozenset().union(*(self.table.members[path] for path, works in outcomes.items() if works)))
+        self.outcomes = {path: works for path, works in outcomes.items() if works}
+        self._clear(frozenset().union(*(self.table.members[path] for path in self.outcomes)))
         for path, works in outcomes.items():
-            self.observe(path, works)
+            if not works:
+                self.observe(path, works)
+        self.outcomes = dict(outcomes)
+        self.unprobed[list(outcomes)] = False
 
     def newly_broken(self) -> Ints:
         """For each unsettled path, count the nodes it would expose as broken by working: F1 in Eq. 1."""
