@@ -40,7 +40,7 @@ def test_the_finding_follows_the_table():
     dead = pd.DataFrame({"loss": 0.05, "strategy": ["no_retry"] * 4 + ["one_retry"], "wrong": [1, 0, 0, 0, 0]})
     votes = pd.DataFrame({"strategy": "vote", "level": [1, 2, 3], "pings": [4, 9, 15], "wrong": [0.4, 0.07, 0]})
     text = headline(pd.concat([table, votes]).assign(loss=0.05, passes=0.05), dead)
-    assert "from 25% to 0%, but 50% " in text and "down to 0%" in text and "leads by 2 brings it to 7%" in text
+    assert all(part in text for part in ("from 25% to 0%.", "rises to 50%", "down to 0%", "as well, at 7%"))
 
 
 NOISELESS = {"loss": 0, "passes": 0, "least_loss": 1}
