@@ -50,18 +50,19 @@ def _on_naive_rivals(means: pd.DataFrame) -> str:
     probes = means["probes"]
     return (
         "**Most of that saving comes from skipping the paths whose outcome already follows.** Probing the others in "
-        f"random order takes {probes['random']:.0f} probes, and shortest first {probes['shortest']:.0f}, which beats "
-        f"all the paper's rivals that learn as much. PoPGreedy takes {probes['pop']:.0f}, so choosing well saves a "
-        f"further {1 - probes['pop'] / probes['shortest']:.0%}."
+        f"random order takes {probes['random']:.0f} probes, and taking the shortest first {probes['shortest']:.0f}. "
+        f"Both beat every rival in the paper that finds as much. PoPGreedy takes {probes['pop']:.0f}, so choosing well "
+        f"saves a further {1 - probes['pop'] / probes['shortest']:.0%}."
     )
 
 
 def _on_the_estimate(means: pd.DataFrame) -> str:
     extra = means["probes"] - means["probes"]["pop"]
     return (
-        "**The cheap estimate costs probes, and is not needed.** The paper found PoPGreedy too slow for Minnesota, "
-        f"but we compute its probabilities in a quicker way. FaCeGreedy takes {extra['face']:.0f} more probes there, "
-        f"or {extra['paper, already-proved']:.0f} more by the other reading of an ambiguous term in the paper's score."
+        "**The cheap estimate costs probes, and is not needed.** The paper never ran PoPGreedy on Minnesota, since it "
+        "was too slow, but we compute its probabilities in a quicker way. FaCeGreedy takes "
+        f"{extra['face']:.0f} more probes there, or {extra['paper, already-proved']:.0f} more by the other reading of "
+        "an ambiguous term in the paper's score."
     )
 
 
