@@ -207,6 +207,8 @@ def test_a_date_that_closes_each_run_begins_no_round(doubts):
         ("trace.log.1", "trace.log"),
         ("trace.log.10.gz", "trace.log.9.gz"),
         ("trace.log.2.gz", "trace.log.1"),
+        ("198.18.9.9.log.1", "198.18.9.9.log"),
+        ("r1.txt.10", "r1.txt.9"),
         ("trace.log-20260309.gz", "trace.log"),
         ("trace-2026-03-09.log", "trace.log"),
         ("trace.log-20260228", "trace.log-20260301"),

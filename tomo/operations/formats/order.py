@@ -14,7 +14,8 @@ EARLIER = {"before", "pre", "old", "older", "previous", "prev", "earlier", "yest
 LATER = {"after", "post", "new", "newer", "now", "current", "latest", "later", "today"}
 ERAS = dict.fromkeys(EARLIER, -1) | {"during": 0} | dict.fromkeys(LATER, 1)
 PACKED = re.compile(r"\.gz$")
-ROTATED = re.compile(r"(?<=[a-z]{3})(?P<ending>\.[a-z]+)\.(?P<age>\d{1,3})$")  # trace.log.2 is older than trace.log.1
+# trace.log.2 is older than trace.log.1. Any ending counts after a word, and the usual ones after an address too.
+ROTATED = re.compile(r"(?P<ending>(?<=[a-z]{3})\.[a-z]+|\.(?:log|txt|out|jsonl?))\.(?P<age>\d{1,3})$")
 DATE = re.compile(r"(?<!\d)(?:20\d\d[-_.]?[01]\d[-_.]?[0-3]\d(?:[-_.t ]?\d\d(?:[-_.:h]?\d\d){0,2})?|1\d{9})(?!\d)")
 # A number counts runs if it leads the name or follows such a word. In "host2" or "10.0.0.2" it does not.
 COUNTER = re.compile(
