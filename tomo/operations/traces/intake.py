@@ -50,7 +50,8 @@ def take_in(places: File | Iterable[File], source: str | None = None, encoding: 
 
     sightings, hosts = identify([item.entry.trace for item in used], source, [item.file for item in used])
     sources = sorted({seen.source for seen in sightings if seen.source})
-    summary = f"Read {len(read):,} traces from {listed(sources, 3)}, and used {len(used):,}."
+    traces = "trace" if len(read) == 1 else "traces"
+    summary = f"Read {len(read):,} {traces} from {listed(sources, 3)}, and used {len(used):,}."
     unread = sum(entry.skipped in NOT_UNDERSTOOD for entry in entries)
     skipped = [item for item in found if item.entry.skipped]
     return Intake(sightings, hosts, summary, notes, unread, doubts_about(sightings, used, skipped))
