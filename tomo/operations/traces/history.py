@@ -40,7 +40,7 @@ class Pair:
         sent = seen.trace.sent or OUTAGE  # a plain traceroute that breaks off has lost several probes in a row
         lost = sent if seen.broke else seen.trace.lost or 0
         self.health.add(sent, lost, when=number)
-        if seen.broke and seen.last_answer != self._worst.last_answer:
+        if seen.broke and not _end_alike(seen, self._worst):
             self._last_move = number
         if lost:
             self._last_loss = number
@@ -128,6 +128,13 @@ class Pair:
     def last_answer(self) -> str | None:
         """The last of the `sound_hops`."""
         return min(self.sound_hops[-1], default=None) if self.sound_hops else None
+
+
+def _end_alike(one: Sighting, other: Sighting) -> bool:
+    """Whether two traces end at the same hop, where several addresses may answer."""
+    if not (one.hops and other.hops):
+        return one.hops == other.hops
+    return not set(one.hops[-1]).isdisjoint(other.hops[-1])
 
 
 def uplink(source: str | None) -> str:
