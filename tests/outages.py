@@ -5,6 +5,7 @@ little loss. Replies take their own way back. The rates of all these are guesses
 """
 
 import json
+import re
 import tempfile
 from collections import Counter, defaultdict
 from datetime import UTC, datetime
@@ -125,7 +126,7 @@ class Case:
                 break
         return hops
 
-    def write(self, folder):
+    def write(self, folder, renumber=str):
         """Write one log for each host, as `date -Is; traceroute -n TARGET` would. Linux's header names no source."""
         logs = defaultdict(list)
         for time, source, target, hops in self.traces:
@@ -140,7 +141,8 @@ class Case:
                 logs[source].append(line)
         Path(folder).mkdir(parents=True, exist_ok=True)
         for source, lines in logs.items():
-            Path(folder, f"{source}.log").write_text("\n".join(lines) + "\n")
+            text = re.sub(r"198\.1[89]\.\d+\.\d+", lambda found: renumber(found[0]), "\n".join(lines))
+            Path(folder, f"{source}.log").write_text(text + "\n")
 
     def is_right(self, hop, fault):
         """Be generous: any interface of a dead router or of either end of a dead link, or the next hop that answers."""
@@ -192,10 +194,15 @@ def greedy(case):
     return found
 
 
-def diagnose(case):
-    """Return `tomo`'s answer to the case's logs."""
+def into_ten(address):
+    """Move an address into 10/8, as inside one company."""
+    return "10" + address.removeprefix("198")
+
+
+def diagnose(case, renumber=str):
+    """Return `tomo`'s answer to the case's logs, in which each address is shown as `renumber` gives it."""
     with tempfile.TemporaryDirectory() as folder:
-        case.write(folder)
+        case.write(folder, renumber)
         return tomo.diagnose_traces(folder)
 
 

@@ -73,6 +73,8 @@ def read_priors(file: File, nodes: Collection[str], *, encoding: str | None = No
     text = read_text(file, encoding)
     priors: dict[str, float] = {}
     for line, (node, cell) in read_table(text, ["node", "prior"]).columns("node", "prior"):
+        if node not in nodes and node.partition("@")[0] in nodes:  # a private hop that needs no source's name
+            node = node.partition("@")[0]
         if node not in nodes:
             raise text.error(line, f"unknown node or link {node!r}{suggestion(node, nodes)}")
         try:

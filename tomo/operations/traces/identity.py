@@ -1,21 +1,16 @@
 """Whose trace is it? Sources, targets and hops get names that hold while the network changes."""
 
-import ipaddress
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from itertools import chain, cycle, groupby, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from tomo.operations.formats.hops import ONE_GO, Trace, address
 from tomo.operations.formats.order import LogFile
+from tomo.operations.traces.private import Route, is_private, own_names
 
-PRIVATE_BLOCKS = ["10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "fc00::/7"]
-PRIVATE_BLOCKS += ["100.64.0.0/10", "192.0.0.0/29"]  # carriers' address sharing
-PRIVATE_BLOCKS += ["127.0.0.0/8", "::1/128", "169.254.0.0/16", "fe80::/10"]  # loopback and link-local
-PRIVATE = [ipaddress.ip_network(block) for block in PRIVATE_BLOCKS]
 FIRST_HOP, SECOND_HOP = slice(0, 1), slice(1, 2)
 SMALLEST_MESH = 3  # of two hosts with one target each, nothing shows that they trace each other
 KNOWN_BY_FILE = "the host of "
@@ -76,12 +71,19 @@ def identify(traces: list[Trace], source: str | None, files: list[LogFile]) -> t
     _name_sources(sightings, files)
     _name_by_own_address(sightings)
     _place_the_rest(sightings)
-    if len({seen.source for seen in sightings} - {None}) > 1:
-        for seen in sightings:
-            own = {host: f"{host}@{seen.source}" for hop in seen.hops for host in hop if _is_local(host)}
-            seen.hops = _renamed(seen.hops, own)
-            hosts |= {node: hosts[host] for host, node in own.items() if host in hosts}
+    routes = {Route(seen.source, seen.hops, _stays_inside(seen)) for seen in sightings if seen.source}
+    names = own_names(routes)
+    for seen in sightings:
+        if seen.source in names:
+            seen.hops = _renamed(seen.hops, names[seen.source])
+    hosts |= {node: hosts[host] for own in names.values() for host, node in own.items() if host in hosts}
     return sightings, hosts
+
+
+def _stays_inside(seen: Sighting) -> bool:
+    """Whether its target is private. One that is known only by name shows that by answering."""
+    end = seen.target if seen.broke else seen.last_answer
+    return end is not None and is_private(end)
 
 
 def _sighting(trace: Trace, step: int, source: str | None, known_as: dict[str, str]) -> Sighting:
@@ -300,12 +302,3 @@ class _Past:
 def in_numbers(hop: str) -> bool:
     """Return whether a hop is known by its address, and not by a name alone."""
     return address(hop.partition("@")[0]) is not None
-
-
-@lru_cache(maxsize=2**16)
-def _is_local(host: str) -> bool:
-    """Whether the same name or address may mean another machine at another site."""
-    if not address(host):
-        return "." not in host
-    parsed = ipaddress.ip_address(host)
-    return any(parsed in block for block in PRIVATE)

@@ -1,0 +1,94 @@
+"""How a network is numbered makes no difference to the answer, and two sites with the same numbers stay apart."""
+
+import re
+from random import Random
+
+import outages
+import pytest
+from invented import ROUND, START, atlas, cut_at
+
+import tomo
+
+WEB, MAIL = "203.0.113.1", "203.0.113.2"
+
+
+def scrambled(address):
+    draw = Random(address)
+    return f"10.{draw.randrange(256)}.{draw.randrange(256)}.{draw.randrange(256)}"
+
+
+def private_core(address):
+    return outages.into_ten(address) if address.startswith("198.18.") else address
+
+
+def public_hosts(address):
+    return address if re.fullmatch(r"198\.19\.\d+\.10", address) else outages.into_ten(address)
+
+
+def answer(case, renumber):
+    """Return the answer in the case's own addresses."""
+    original = {renumber(address): address for address in case.link_of}
+    diagnosis = outages.diagnose(case, renumber)
+
+    def restored(name):
+        return re.sub(r"\d+\.\d+\.\d+\.\d+", lambda found: original[found[0]], name)
+
+    chances = {restored(hop): round(chance, 9) for hop, chance in diagnosis.failure_probabilities.items()}
+    suspects = {frozenset(map(restored, suspect.nodes)) for suspect in diagnosis.suspects}
+    return chances, suspects, diagnosis.all_clear, len(diagnosis.failing)
+
+
+@pytest.mark.parametrize("seed", [*range(7), pytest.param(9, id="balanced routes")])  # each kind of fault, and none
+def test_renumbering_changes_nothing(seed):
+    case = outages.Case(seed)
+    renumber = scrambled if seed == 9 else [outages.into_ten, private_core, public_hosts][seed % 3]
+    assert answer(case, renumber) == answer(case, str)
+
+
+@pytest.fixture
+def blamed(write):
+    """Trace each source's route twice. The second time, the hop `dead` stops the sources that are `cut`."""
+
+    def blamed(routes, dead, cut, **options):
+        traces = [
+            atlas(source, hops[-1], cut_at(hops, [dead] if number and source in cut else []), START + number * ROUND)
+            for number in range(2)
+            for source, hops in routes.items()
+        ]
+        return [suspect.nodes for suspect in tomo.diagnose_traces(write("log", "".join(traces)), **options).suspects]
+
+    return blamed
+
+
+@pytest.mark.parametrize("gateway", ["192.168.1.1", "10.0.0.1", "_gateway"])
+@pytest.mark.parametrize("onward", [["192.0.2.1", WEB], ["10.8.0.1", "10.9.0.7"]], ids=["internet", "vpn"])
+def test_each_home_has_its_own_gateway(blamed, gateway, onward):
+    routes = dict.fromkeys(["ash", "birch"], (gateway, *onward))
+    assert blamed(routes, gateway, ["ash"]) == [("uplink of ash", f"{gateway}@ash")]
+
+
+def test_each_home_has_its_own_modem(blamed):
+    routes = dict.fromkeys(["ash", "birch"], ("192.168.0.1", "192.168.1.1", "192.0.2.1", WEB))
+    assert blamed(routes, "192.168.1.1", ["ash"]) == [("uplink of ash", "192.168.1.1@ash")]
+
+
+def test_two_carriers_stay_apart_though_both_reach_one_private_hop_further_on(blamed):
+    far = ["198.51.100.1", "10.7.7.7", WEB]
+    routes = {
+        "ash": ["192.168.1.1", "100.64.1.1", "100.64.0.1", "192.0.2.1", *far],
+        "birch": ["192.168.1.1", "100.64.2.1", "100.64.0.1", "192.0.2.9", *far],
+    }
+    assert [nodes[0] for nodes in blamed(routes, "100.64.0.1", ["ash"])] == ["100.64.0.1@ash"]
+    assert [nodes[0] for nodes in blamed(routes, "10.7.7.7", routes)] == ["10.7.7.7"]
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [(["10.3.0.7"], ["10.4.0.7"]), (["192.0.2.1", WEB], ["192.0.2.1", MAIL])],
+    ids=["private targets", "one way out"],
+)
+def test_two_offices_share_their_core(blamed, write, one, other):
+    routes = {"ash": ["10.1.0.1", "10.1.1.1", "10.0.0.1", *one], "birch": ["10.2.0.1", "10.2.1.1", "10.0.0.1", *other]}
+    assert blamed(routes, "10.0.0.1", routes) == [("10.0.0.1",)]
+    priors = write("priors.csv", "node,prior\n10.0.0.1@ash,0.2\n")  # a hop may still be given with its source
+    assert blamed(routes, "10.0.0.1", routes, priors_file=priors) == [("10.0.0.1",)]
