@@ -28,6 +28,7 @@ RELEASES = {
     FIRST: {"notebooks": 9, "names": 200, "python pages": 3, "commands": 8},
     "5aba98e": {"notebooks": 11, "names": 130, "python pages": 3, "commands": 12},
     "8fc3072": {"notebooks": 12, "names": 170, "python pages": 7, "commands": 15},
+    "cc7c8c1": {"notebooks": 13, "names": 200, "python pages": 8, "commands": 18},
 }
 LATER = list(RELEASES)[1:]
 NAMED_IN_DOCS = {"read_text", "Text", "Listing", "Trace", "Measurement", "Knowledge", "Scores", "STRATEGIES", "QUICK"}
@@ -227,14 +228,14 @@ EXIT_STATUSES = {
 
 
 @pytest.mark.parametrize("command", EXIT_STATUSES)
-@pytest.mark.parametrize("release", ["8fc3072"], indirect=True, scope="module")
+@pytest.mark.parametrize("release", LATER[1:], indirect=True, scope="module")
 def test_its_exit_statuses_hold(release, command, cli):
     words = [release.files / word if word.startswith("data/") else word for word in command.split()]
     theirs = subprocess.run([sys.executable, "-m", "tomo", *words], cwd=release.code, capture_output=True)
     assert cli(*words)[0] == theirs.returncode == EXIT_STATUSES[command]
 
 
-@pytest.mark.parametrize("release", ["8fc3072"], indirect=True, scope="module")
+@pytest.mark.parametrize("release", LATER[1:], indirect=True, scope="module")
 def test_a_record_that_it_wrote_opens_whole_and_grows(release, cli, monkeypatch, tmp_path):
     release.python("-m", "tomo", "reproduce", "--only", "00", "--out", tmp_path)
     theirs = json.loads((tmp_path / "run.json").read_text())["00_overview"]
@@ -298,8 +299,9 @@ def test_a_log_that_it_wrote_resumes_to_the_same_answer(release, source, cli, wr
     theirs, ours = tmp_path / "theirs.csv", tmp_path / "ours.csv"
     release.python("-m", "tomo", *command, theirs, "--budget", 2)
     shutil.copy(theirs, ours)
-    expected = json.loads(release.python("-m", "tomo", *command, theirs))
-    found = json.loads(cli(*command, ours)[1])
+    answers = release.python("-m", "tomo", *command, theirs), cli(*command, ours)[1]
+    # The two go on probing at different moments.
+    expected, found = (json.loads(re.sub(r'"since": [\d.]+', '"since": "TIME"', answer)) for answer in answers)
     assert expected["working"] and {key: found[key] for key in expected} == expected
     ours, theirs = (re.sub(rb"\d{4}-[\d-]+T[\d:.]+Z", b"TIME", log.read_bytes()) for log in (ours, theirs))
     assert ours == theirs and ours.count(b"\n") > 3 and b"down" in ours
