@@ -1,8 +1,11 @@
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 
-from tomo.plots.charts import by_failures, errorbars
+from tomo.plots.charts import by_failures, errorbars, race
 from tomo.plots.style import canvas
 
 
@@ -28,3 +31,23 @@ def test_an_unknown_name_is_refused():
         errorbars(canvas("")[1][0], table, "failures", "probes", spread="sd")
     with pytest.raises(ValueError, match="unknown mode 'capped'"):
         by_failures(table, "capped", ["probes"], "")
+
+
+@pytest.mark.parametrize(("spread", "words"), [("std", "standard deviation"), ("interval", "95% confidence")])
+def test_a_figure_names_its_spread_once(spread, words):
+    table = pd.DataFrame({"failures": 1, "strategy": ["pop", "pop", "face", "face"], "probes": [3, 4, 5, 7]})
+    figure, panels = canvas("Title", 1, 2)
+    for panel in panels:
+        errorbars(panel, table, "failures", "probes", spread=spread)
+    assert figure.get_suptitle().count(words) == 1
+
+
+def test_the_labels_of_lines_that_end_together_keep_their_order_and_do_not_overlap():
+    probes = {"pop": [1, 100], "face": [2, 101], "share": [3, 100.5], "apc": [4, 400]}
+    table = pd.DataFrame({"failures": [1, 2], **probes}).melt("failures", var_name="strategy", value_name="probes")
+    figure = race(table, "")
+    figure.draw_without_rendering()
+    labels = figure.axes[0].texts
+    assert [label.get_text()[:4] for label in labels] == ["PoPG", "shar", "FaCe", "APC:"]
+    boxes = [Text.get_window_extent(label) for label in labels]  # without the leader
+    assert all(lower.y1 <= upper.y0 for lower, upper in pairwise(boxes))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from string import ascii_lowercase
 from textwrap import fill
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 from scipy.special import stdtrit
 
 from tomo.inference.paths import Floats
-from tomo.plots.style import LOOKS, canvas, legend_below, line_style
+from tomo.plots.style import LOOKS, canvas, label_lines, legend_below, line_style, name_spread
 from tomo.plots.tables import METRICS, defined
 
 AXIS_LABELS = {
@@ -23,6 +23,15 @@ AXIS_LABELS = {
     "R2": "$R_2$: $k$ / rank of the last failed node",
     "failures": "failed nodes",
 }
+SPREADS = {"std": "means, with bars of one standard deviation", "interval": "means, with 95% confidence intervals"}
+
+
+def _reach(samples: Any, spread: str, panel: Axes) -> pd.Series:
+    """Return how far the bar of each column or group of `samples` reaches, and name that spread on the figure."""
+    if spread not in SPREADS:
+        raise ValueError(f"unknown spread {spread!r}; choose from {', '.join(SPREADS)}")
+    name_spread(cast(Figure, panel.figure), SPREADS[spread])
+    return (samples.std() if spread == "std" else stdtrit(samples.count() - 1, 0.975) * samples.sem()).fillna(0)
 
 
 def errorbars(
@@ -32,14 +41,11 @@ def errorbars(
 
     Equal strategies lie on one line, and share their bars. Return the groups of them.
     """
-    if spread not in ("std", "interval"):
-        raise ValueError(f"unknown spread {spread!r}; choose from std, interval")
     groups = table.groupby("strategy", sort=False)
     curves: dict[bytes, list[str]] = {}
     for position, (strategy, rows) in enumerate(groups):
         by_x = rows.dropna(subset=y).groupby(x)[y]
-        mean = by_x.mean()
-        half = (by_x.std() if spread == "std" else stdtrit(by_x.count() - 1, 0.975) * by_x.sem()).fillna(0)
+        mean, half = by_x.mean(), _reach(by_x, spread, panel)
         equals = curves.setdefault(np.array([mean.index, mean, half], float).round(9).tobytes(), [])
         equals.append(strategy)
         style: dict[str, Any] = line_style(strategy) | _emphasis(strategy, len(groups))
@@ -56,7 +62,7 @@ def _emphasis(strategy: str, crowd: int) -> dict[str, float]:
 
 
 def band(panel: Axes, mean: pd.Series, spread: pd.Series, strategy: str, **style: Any) -> None:
-    """Draw a curve of shares, with a few bars of one standard deviation. Each curve has its bars at other places."""
+    """Draw a curve of shares, with a few bars that reach `spread`. Each curve has its bars at other places."""
     every = max(len(mean) // 4, 7)
     places = round(len(panel.containers) * every / 7) % every, every
     bars = _bars(mean, spread.fillna(0), (0, 1))
@@ -74,6 +80,14 @@ def band(panel: Axes, mean: pd.Series, spread: pd.Series, strategy: str, **style
 
 def _bars(mean: pd.Series, spread: pd.Series, limits: tuple[float, float]) -> Floats:
     return np.abs([mean - (mean - spread).clip(*limits), (mean + spread).clip(*limits) - mean])
+
+
+def race(runs: pd.DataFrame, title: str, x: str = "failures", y: str = "probes") -> Figure:
+    """Draw one large panel of each strategy's mean and 95% interval, with its name and last value at its line's end."""
+    figure, (panel,) = canvas(title, size=(9, 5))
+    errorbars(panel, runs, x, y, spread="interval")
+    label_lines(panel, ",.0f" if runs[y].max() > 100 else ".1f" if runs[y].max() > 1 else ".2f")
+    return figure
 
 
 def by_failures(scores: pd.DataFrame, mode: str, costs: Sequence[str], title: str, spread: str = "std") -> Figure:
@@ -113,11 +127,11 @@ def _zoom_below_all_paths(panel: Axes, rows: pd.DataFrame) -> None:
 
 
 def _held(rows: pd.DataFrame, y: str, last: int) -> pd.DataFrame:
-    """Return probes x runs. A run that has stopped keeps its last value, so every mean is over all runs."""
-    return rows.pivot(index="probes", columns="run", values=y).reindex(range(last + 1)).ffill()
+    """Return runs x probes. A run that has stopped keeps its last value, so every mean is over all runs."""
+    return rows.pivot(index="probes", columns="run", values=y).reindex(range(last + 1)).ffill().T
 
 
-def by_probe(steps: pd.DataFrame, bound_by: str | None, title: str) -> Figure:
+def by_probe(steps: pd.DataFrame, bound_by: str | None, title: str, spread: str = "std") -> Figure:
     """Draw Figure 7 or 9: the four metrics probe by probe, with each run cut where `bound_by` converged."""
     figure, panels = canvas(title, 2, 2, (5.5, 3.2))
     steps = defined(steps)
@@ -129,9 +143,8 @@ def by_probe(steps: pd.DataFrame, bound_by: str | None, title: str) -> Figure:
     for letter, panel, y in zip(ascii_lowercase, panels, METRICS, strict=False):
         for strategy, rows in steps.groupby("strategy", sort=False):
             held = _held(rows, y, steps["probes"].max())
-            band(
-                panel, held.mean(axis=1), held.std(axis=1), strategy, **_emphasis(strategy, steps["strategy"].nunique())
-            )
+            emphasis = _emphasis(strategy, steps["strategy"].nunique())
+            band(panel, held.mean(), _reach(held, spread, panel), strategy, **emphasis)
         panel.axhline(everything[y], **line_style("all_paths"))
         panel.set(xlabel="probes", ylabel=AXIS_LABELS[y], ylim=(-0.02, 1.03))
         panel.set_title(f"({letter})", loc="left")
@@ -141,11 +154,12 @@ def by_probe(steps: pd.DataFrame, bound_by: str | None, title: str) -> Figure:
 
 
 def prior_panel(panel: Axes, steps: pd.DataFrame) -> None:
-    """Draw Figure 12f: a_B probe by probe, for each strategy and prior."""
+    """Draw Figure 12f: a_B probe by probe, for each strategy and prior, with 95% confidence intervals."""
     dashes = dict(zip(steps["prior"].unique(), [":", "--", "-", "-."] * len(steps), strict=False))
     for (strategy, prior), rows in defined(steps).groupby(["strategy", "prior"], sort=False):
         held = _held(rows, "a_B", steps["probes"].max())
-        band(panel, held.mean(axis=1), held.std(axis=1), strategy, linestyle=dashes[prior], label=None, markersize=3)
+        reach = _reach(held, "interval", panel)
+        band(panel, held.mean(), reach, strategy, linestyle=dashes[prior], label=None, markersize=3)
     for prior, dash in dashes.items():
         panel.plot([], [], color="0.3", linestyle=dash, label=f"prior {prior}")
     panel.set(xlabel="probes", ylabel=AXIS_LABELS["a_B"])
@@ -156,6 +170,7 @@ def prior_panel(panel: Axes, steps: pd.DataFrame) -> None:
 def by_network(tables: Mapping[str, pd.DataFrame], title: str) -> Figure:
     """Draw a panel for each labelled table of networks x strategies: a dot for each network, and a bar at the mean."""
     figure, panels = canvas(title, 1, len(tables), (5.5, 4))
+    name_spread(figure, "a dot for each network, and a bar at their mean")
     strategies, rng = list(next(iter(tables.values()))), np.random.default_rng(0)
     for panel, (label, table) in zip(panels, tables.items(), strict=True):
         for row, strategy in enumerate(strategies):
@@ -173,12 +188,12 @@ def by_network(tables: Mapping[str, pd.DataFrame], title: str) -> Figure:
 def ladder(runs: pd.DataFrame, rungs: Mapping[str, str], title: str) -> Figure:
     """Draw a panel for each number of failures, with the mean probes of each strategy that `rungs` describes."""
     groups = runs.groupby("failures")
-    figure, panels = canvas(title, 1, len(groups), (11.5 / len(groups), 0.33 * len(rungs) + 0.6))
+    figure, panels = canvas(title, 1, len(groups), (11.5 / len(groups), 0.33 * len(rungs) + 0.8))
     means = runs.groupby(["failures", "strategy"])["probes"].mean().unstack()[list(rungs)]
     for panel, (failures, rows) in zip(panels, groups, strict=True):
+        reach = _reach(rows.groupby("strategy")["probes"], "interval", panel)
         for height, strategy in enumerate(rungs):
-            probes, look = rows["probes"][rows["strategy"] == strategy], LOOKS[strategy]
-            mean, half = probes.mean(), np.nan_to_num(stdtrit(len(probes) - 1, 0.975) * probes.sem())
+            mean, half, look = means.loc[failures, strategy], reach[strategy], LOOKS[strategy]
             panel.errorbar(mean, height, xerr=half, color=look.color, marker="o", capsize=4)
             panel.annotate(f"{mean:,.0f}", (mean + half, height), (7, 0), textcoords="offset points", va="center")
         panel.set(xscale="log", xlim=(means.min(axis=None) / 1.3, 1.8 * means.max(axis=None)))

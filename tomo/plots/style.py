@@ -13,6 +13,7 @@ from matplotlib import get_backend, pyplot, rc_context, rcParams, rcParamsDefaul
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
+from scipy.optimize import isotonic_regression
 
 from tomo.files.decoding import File
 from tomo.files.writing import atomic
@@ -20,6 +21,7 @@ from tomo.plots.contents import contents, measured_panels
 
 DPI = 100
 DEFAULTS: Any = {name: rcParamsDefault[name] for name in rcParamsDefault if name not in ("backend", "interactive")}
+LABEL_INCHES = 0.17  # from one label of a line to the next
 WIDEST_TICKS = 0.002, 0.006  # limits between which an axis has its longest labels, such as 2 × 10⁻³
 
 
@@ -59,6 +61,7 @@ LOOKS = Looks(
         "dface": Look("DFaCeGreedy", "#D55E00", "s"),
         "told_pop": Look("PoPGreedy, told", "#56B4E9", "o", "--"),
         "told_face": Look("FaCeGreedy, told", "#E69F00", "s", "--"),
+        "share": Look("share rule (ours)", "#AA3377", "*"),
         "information": Look("information", "#009E73", "D"),
         "coverage": Look("GC", "#E69F00", "v", "--"),
         "identifiability": Look("GI", "#56B4E9", "<", "--"),
@@ -107,6 +110,32 @@ def canvas(
 def legend_below(figure: Figure, panel: Axes, columns: int = 8) -> None:
     """Put one panel's legend under the whole figure."""
     figure.legend(*panel.get_legend_handles_labels(), loc="outside lower center", ncols=columns, frameon=False)
+
+
+def name_spread(figure: Figure, spread: str) -> None:
+    """Say under the title what the bars or bands show."""
+    if spread not in figure.get_suptitle():
+        figure.suptitle(f"{figure.get_suptitle()}\n({spread})", parse_math=False)
+
+
+def label_lines(panel: Axes, value: str = "") -> None:
+    """Name each line at its right end, in place of a legend. A format such as ",.0f" adds its last value."""
+    to_panel = panel.transScale + panel.transLimits
+    panel.get_ylim()  # which settles the limits
+    ends = []
+    for handle, label in zip(*panel.get_legend_handles_labels(), strict=True):
+        line: Any = handle[0] if isinstance(handle, tuple) else handle  # a line with bars is a tuple
+        if len(line.get_xydata()):
+            end = line.get_xydata()[-1]
+            text = f"{label}: {end[1]:{value}}" if value else label
+            ends.append((to_panel.transform(end)[1], tuple(end), text, line.get_color()))
+    ends.sort(key=lambda end: end[0])
+    gaps = np.arange(len(ends)) * LABEL_INCHES * panel.figure.dpi / panel.bbox.height
+    # The heights nearest to the lines' ends that leave a gap between each two labels.
+    heights = isotonic_regression([end[0] for end in ends] - gaps).x + gaps
+    for height, (_, end, text, colour) in zip(heights, ends, strict=True):
+        leader = {"arrowstyle": "-", "color": colour, "linewidth": 0.5, "relpos": (0, 0.5), "shrinkB": 5}
+        panel.annotate(text, end, (1.03, height), textcoords="axes fraction", va="center", c=colour, arrowprops=leader)
 
 
 def save(figure: Figure, file: File) -> None:
