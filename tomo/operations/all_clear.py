@@ -12,12 +12,11 @@ from collections.abc import Hashable, Iterator, Sequence
 from itertools import pairwise
 from math import inf
 from statistics import median, median_high, median_low
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
-from tomo.files.writing import listed, printable
+from tomo.files.writing import listed
 from tomo.operations.files.times import iso
 
-MOST_LINES = 10
 BURST = 60  # seconds: reports of one path that come closer together than this belong to one round
 LONGEST_BURST = 20  # reports: a pause that is rarer than one in so many is an interruption, and no habit
 BEHIND_THE_NEWEST = 1.5  # rounds: a source that takes its turn at another minute lags by one at most
@@ -33,35 +32,6 @@ class Doubt(NamedTuple):
     kind: Literal["skipped", "could_not_start", "order", "silent"]
     text: str
     since: float | None = None
-
-
-class Verdict(NamedTuple):
-    """Whether all is clear. `wrong` is whether anything fails now or is suspected."""
-
-    wrong: bool
-    doubts: Sequence[Doubt] = ()
-
-    @property
-    def all_clear(self) -> bool:
-        """Whether the words may say "none", and `--exit-code` may give 0."""
-        return not self.wrong and not self.doubts
-
-    def none(self, words: str = "none") -> str:
-        """Return what stands after "Suspects:" when there is none to name: these `words`, if they are earned."""
-        if self.all_clear:
-            return words
-        return "cannot tell yet" if self.wrong else "cannot tell, since the evidence is in doubt"
-
-    def lines(self) -> list[str]:
-        """Say what is in doubt, if anything is."""
-        lines = [f"  {printable(doubt.text)}" for doubt in self.doubts[:MOST_LINES]]
-        if len(self.doubts) > MOST_LINES:
-            lines.append(f"  and {len(self.doubts) - MOST_LINES:,} more")
-        return ["In doubt:", *lines] if lines else []
-
-    def as_json(self) -> dict[str, Any]:
-        """Return the keys that every answer in JSON has."""
-        return {"all_clear": self.all_clear, "doubts": [doubt._asdict() for doubt in self.doubts]}
 
 
 class Report(NamedTuple):

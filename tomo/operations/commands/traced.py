@@ -15,7 +15,7 @@ from tomo.operations.outcomes.study import Study
 from tomo.operations.traces.alarms import Watch
 from tomo.operations.traces.blame import NEXT_HOP
 from tomo.operations.traces.diagnosis import NEEDS_TIMES, NOTHING_NEW, Diagnosis, Traces
-from tomo.operations.traces.findings import pair_name
+from tomo.operations.traces.records import pair_name
 
 
 def traced_study(options: Options) -> tuple[Study, Diagnosis]:
@@ -85,4 +85,4 @@ def _as_json(diagnosis: Diagnosis, background_loss: float) -> dict[str, Any]:
         "way_back": [pair._asdict() for pair in diagnosis.way_back],
         "bypassed": [bypass._asdict() for bypass in diagnosis.bypassed],
         "notes": diagnosis.notes,
-    } | diagnosis.verdict.as_json()
+    } | diagnosis.as_json()

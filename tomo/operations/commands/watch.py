@@ -113,10 +113,10 @@ class Watch:
             f"{segment_text(nodes)} ({chance_text(probability) if probability else 'flaps'})"
             for nodes, probability, _ in found.suspects
         ]
-        lines = [f"Suspects {when}: {listed(suspects, 5, '; ') or found.verdict.none()}"]
+        lines = [f"Suspects {when}: {listed(suspects, 5, '; ') or found.none()}"]
         if found.unexplained:
             lines.append(UNEXPLAINED + listed(found.unexplained))
-        print(*lines, *found.verdict.lines(), sep="\n", file=sys.stderr)
+        print(*lines, *found.doubt_lines(), sep="\n", file=sys.stderr)
         return found.all_clear
 
     def _observe(self, path: str, sent: int, lost: int, now: float) -> list[SegmentChange]:

@@ -1,15 +1,16 @@
 """A diagnosis, in words and as JSON."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from tomo.files.writing import listed, printable
 from tomo.inference.paths import Node, PathTable
 from tomo.localizer import Localizer
 from tomo.noisy import NoisyLocalizer
-from tomo.operations.all_clear import Doubt, Verdict
+from tomo.operations.findings import Findings, cut_short
 from tomo.operations.outcomes.inputs import Network
-from tomo.operations.outcomes.suspects import Findings, Suspect
+from tomo.operations.outcomes.suspects import OutcomeFindings, Suspect
 
 MOST_LINES = 20
 UNEXPLAINED = "Failing now, with no suspect yet: "
@@ -25,16 +26,14 @@ def lookalikes(paths: Mapping[str, Sequence[Node]]) -> list[list[Node]]:
     return [list(nodes) for nodes in PathTable(paths).segments if len(nodes) > 1]
 
 
-def describe(
-    localizer: Localizer, network: Network, unexplained: Sequence[str] = (), doubts: Sequence[Doubt] = ()
-) -> str:
-    """Say what is known, and what to probe next. The `unexplained` paths fail, but cross no suspect."""
+def describe(localizer: Localizer, network: Network, findings: Findings[Any, Any] | None = None) -> str:
+    """Say what is known, and what to probe next."""
     chances, ranking = localizer.failure_probabilities, localizer.ranking
     broken, suspects = localizer.broken, localizer.suspects
     lines = [f"Broken: {listed([node for node in ranking if node in broken], 50) or 'none known'}"]
     named = [f"  {chances[node]:.3f}  {printable(node)}" for node in ranking if node in suspects]
     heading = "Suspects:" + ("" if localizer.exact else " (approximate)")
-    lines += _suspects(heading, named, unexplained, doubts)
+    lines += _suspects(heading, named, findings or Findings([], [], [], []))
     lines.append(f"Cleared: {len(localizer.working)} of {len(chances)} {network.failing}")
     if unknown := [node for node in ranking if node not in suspects and node not in broken and chances[node]]:
         lines.append(f"No evidence either way: {listed(unknown)}")
@@ -44,12 +43,12 @@ def describe(
     return "\n".join([*lines, _next_probe(localizer, network, end)])
 
 
-def describe_noisy(noisy: NoisyLocalizer, network: Network, findings: Findings) -> str:
+def describe_noisy(noisy: NoisyLocalizer, network: Network, findings: OutcomeFindings) -> str:
     """Name the segments that the outcomes point to, with their drop rates, and what to probe next."""
     rough = "" if noisy.chains_agree else "; rough, since the chains disagree"
     rough += "" if noisy.fits else "; doubtful, since the counts do not fit the model"
     named = _drops(noisy, findings.suspects)
-    lines = _suspects(f"Suspects (probability{rough}):", named, findings.unexplained, findings.doubts)
+    lines = _suspects(f"Suspects (probability{rough}):", named, findings)
     if findings.faint:
         lines += [FAINT, *_drops(noisy, findings.faint)[:MOST_LINES]]
     end = "but probe the failed paths again" if findings.unexplained else "no probe would tell more"
@@ -102,13 +101,11 @@ def _percent(share: float) -> str:
     return f"{100 * share:.0f}%" if share >= 0.1 else f"{100 * share:.2g}%" if share >= 1e-6 else "0%"
 
 
-def _suspects(heading: str, lines: list[str], unexplained: Sequence[str], doubts: Sequence[Doubt]) -> list[str]:
-    verdict = Verdict(bool(lines or unexplained), doubts)
+def _suspects(heading: str, lines: list[str], findings: Findings[Any, Any]) -> list[str]:
     if not lines:
-        heading = f"Suspects: {verdict.none()}"
-    more = [f"  and {len(lines) - MOST_LINES:,} more; --json has them all"] if len(lines) > MOST_LINES else []
-    left = [UNEXPLAINED + listed(unexplained)] if unexplained else []
-    return [heading, *lines[:MOST_LINES], *more, *left, *verdict.lines()]
+        heading = "Suspects: " + replace(findings, suspects=[]).none()  # what is certainly broken is named above
+    left = [UNEXPLAINED + listed(findings.unexplained)] if findings.unexplained else []
+    return [heading, *cut_short(lines, MOST_LINES), *left, *findings.doubt_lines()]
 
 
 def _next_probe(model: Localizer | NoisyLocalizer, network: Network, end: str) -> str:

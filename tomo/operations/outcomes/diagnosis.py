@@ -20,14 +20,14 @@ from tomo.operations.outcomes.describe import as_json, describe, describe_noisy
 from tomo.operations.outcomes.inputs import CONTRADICTION_ADVICE, replay
 from tomo.operations.outcomes.recent import since_last_change
 from tomo.operations.outcomes.study import PRIOR, Study, load_study
-from tomo.operations.outcomes.suspects import Findings, findings, suspected
+from tomo.operations.outcomes.suspects import OutcomeFindings, findings, suspected
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
 @dataclass(frozen=True)
-class OutcomesDiagnosis(Findings):
+class OutcomesDiagnosis(OutcomeFindings):
     """The answer. `print` it for the words, and see `docs/command.md` for the fields."""
 
     notes: list[str]
@@ -61,11 +61,11 @@ class OutcomesDiagnosis(Findings):
     def as_json(self) -> dict[str, Any]:
         """Return what `tomo locate --json` prints."""
         failing = {"failing": [path._asdict() for path in self.failing], "unexplained_paths": self.unexplained}
-        return as_json(self.model) | failing | self.verdict.as_json()
+        return as_json(self.model) | failing | super().as_json()
 
     def __str__(self) -> str:
         if isinstance(self.model, Localizer):
-            return describe(self.model, self.study.network, self.unexplained, self.doubts)
+            return describe(self.model, self.study.network, self)
         return describe_noisy(self.model, self.study.network, self)
 
 

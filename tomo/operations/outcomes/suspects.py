@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 from tomo.inference.paths import Node
 from tomo.inference.segments import Segment
-from tomo.operations.all_clear import Doubt, Verdict
+from tomo.operations.findings import Findings
 from tomo.operations.outcomes.study import Study
 
 WORTH_NAMING = 0.05  # a suspect is at least this likely, and the outcomes have cut its chance of being sound by this
 WORTH_WATCHING = 0.9  # for a segment on no failing path; high, since it is named though nothing fails
 
 
-class Failing(NamedTuple):
+class FailingPath(NamedTuple):
     """A path that fails now, and the share that it loses. `since` is None where the outcomes have no times."""
 
     path: str
@@ -28,28 +28,14 @@ class Suspect(NamedTuple):
 
     nodes: tuple[Node, ...]
     probability: float
-    failing: list[Failing]
+    failing: list[FailingPath]
 
 
 @dataclass(frozen=True)
-class Findings:
-    """What is wrong now. The `unexplained` paths cross no suspect, and the `faint` segments no failing path."""
+class OutcomeFindings(Findings[Suspect, FailingPath]):
+    """The `faint` segments are likely to hold a fault, but lie on no failing path."""
 
-    suspects: list[Suspect]
-    failing: list[Failing]
-    unexplained: list[str]
     faint: list[Suspect]
-    doubts: list[Doubt]
-
-    @property
-    def verdict(self) -> Verdict:
-        """Whether anything is wrong, or in doubt."""
-        return Verdict(bool(self.suspects or self.unexplained), self.doubts)
-
-    @property
-    def all_clear(self) -> bool:
-        """Whether nothing fails, and nothing is in doubt."""
-        return self.verdict.all_clear
 
 
 def suspected(segments: Sequence[Segment], priors: Mapping[Any, float]) -> list[Segment]:
@@ -62,7 +48,7 @@ def suspected(segments: Sequence[Segment], priors: Mapping[Any, float]) -> list[
     return [segment for segment in segments if segment.probability >= WORTH_NAMING and raised(segment)]
 
 
-def findings(study: Study, segments: Iterable[Segment], keep_all: bool = False) -> Findings:
+def findings(study: Study, segments: Iterable[Segment], keep_all: bool = False) -> OutcomeFindings:
     """Make suspects of the `segments` that a failing path crosses or, with `keep_all`, of them all."""
     network, failing, through = study.network, _failing_paths(study), defaultdict(list)
     for failure in failing:
@@ -79,16 +65,16 @@ def findings(study: Study, segments: Iterable[Segment], keep_all: bool = False) 
     unused = network.retired - {row.path for row in study.rows if row.backwards}
     accounted_for = unused.union(failure.path for suspect in suspects for failure in suspect.failing)
     unexplained = [failure.path for failure in failing if failure.path not in accounted_for]
-    return Findings(suspects, failing, unexplained, faint, list(study.doubts))
+    return OutcomeFindings(suspects, failing, unexplained, list(study.doubts), faint)
 
 
-def _failing_paths(study: Study) -> list[Failing]:
+def _failing_paths(study: Study) -> list[FailingPath]:
     """Return the paths that fail by the rule, and those whose last live probe gave an error."""
     failing = {}
     for path, health in study.health.items():
         if health.fails:
-            failing[path] = Failing(path, health.since if study.timed else None, health.spell.loss)
+            failing[path] = FailingPath(path, health.since if study.timed else None, health.spell.loss)
     for path, worked in study.session.worked.items() if study.session else ():
         if not worked:
-            failing.setdefault(path, Failing(path, None, 1))
+            failing.setdefault(path, FailingPath(path, None, 1))
     return list(failing.values())

@@ -7,7 +7,7 @@ from tomo.inference.segments import Segment
 from tomo.operations.options import Options
 from tomo.operations.outcomes.flaps import Flaps
 from tomo.operations.outcomes.study import Study
-from tomo.operations.outcomes.suspects import Findings, findings, suspected
+from tomo.operations.outcomes.suspects import OutcomeFindings, findings, suspected
 from tomo.tracker import SegmentChange, Tracker
 
 
@@ -47,7 +47,7 @@ class Watcher:
                 self._down.difference_update(change.nodes)
         return changes + turns
 
-    def findings(self) -> Findings:
+    def findings(self) -> OutcomeFindings:
         """Say what is wrong now. A segment that flaps is a suspect too, and bears the probability 0."""
         chances = dict.fromkeys(self._flaps.flapping, 0.0) | dict(suspected(self.tracker.segments, self._study.priors))
         segments = [Segment(nodes, probability) for nodes, probability in chances.items()]

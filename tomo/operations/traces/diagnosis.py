@@ -1,20 +1,22 @@
 """What is wrong now, and why."""
 
 from collections.abc import Iterable, Iterator, Mapping, Set
+from dataclasses import dataclass
 from itertools import chain, pairwise, zip_longest
 from math import inf
 
 from tomo.files.decoding import File
 from tomo.inference.checks import check_probability
 from tomo.operations.files.path_lists import read_priors
+from tomo.operations.findings import Findings
 from tomo.operations.health import Rule
 from tomo.operations.options import read_since
 from tomo.operations.traces.blame import NEXT_HOP, Blame, blame
-from tomo.operations.traces.detours import bypassed
-from tomo.operations.traces.findings import Failing, Findings, Suspect, pair_name
+from tomo.operations.traces.detours import Bypass, bypassed
 from tomo.operations.traces.history import Pair, uplink
 from tomo.operations.traces.identity import Hops, Sighting, in_numbers
 from tomo.operations.traces.intake import take_in
+from tomo.operations.traces.records import FailingPair, SuspectHops, pair_name
 from tomo.operations.traces.roster import Roster, key_of
 from tomo.operations.traces.words import in_words
 
@@ -23,8 +25,27 @@ NOTHING_NEW = "no trace is as new as --since"
 WORTH_A_TEST = 0.9  # for a suspect below this, the answer names a pair to trace next
 
 
-class Diagnosis(Findings):
+@dataclass(frozen=True)
+class Diagnosis(Findings[SuspectHops, FailingPair]):
     """The answer. `print` it for the words, and see `docs/traces.md` for the fields."""
+
+    bypassed: list[Bypass]
+    failure_probabilities: dict[str, float]
+    routes: dict[str, list[str]]
+    hosts: dict[str, str]
+    notes: list[str]
+    trace_next: str | None
+    unread: int
+    way_back: list[FailingPair]
+
+    @property
+    def ranking(self) -> list[str]:
+        """The hops, likeliest to have failed first."""
+        return sorted(self.failure_probabilities, key=lambda hop: -self.failure_probabilities[hop])
+
+    def next_probe(self) -> str | None:
+        """Return `trace_next`, as the other models do."""
+        return self.trace_next
 
     def __str__(self) -> str:
         return in_words(self)
@@ -100,9 +121,11 @@ class Traces:
         pairs = [pair for pair in pairs if since is None or pair.newest.moment >= since]
         blames, chances = blame(pairs, self.prior, self.priors)
         on_ways_back = {next(iter(found.hops)) for found in blames if _on_the_way_back(found)}
+        explained = {pair for found in blames for pair in found.pairs}
         return Diagnosis(
             suspects=[_suspect(found, pairs) for found in blames],
             failing=[_failing(pair) for pair in pairs if pair.stop],
+            unexplained=[pair_name(pair) for pair in pairs if pair.stop and pair not in explained],
             bypassed=bypassed(pairs),
             failure_probabilities=dict.fromkeys(self.hops, 0.0) | chances,
             routes={pair_name(pair): _way(pair, chances, on_ways_back) for pair in pairs},
@@ -115,13 +138,13 @@ class Traces:
         )
 
 
-def _suspect(found: Blame, pairs: list[Pair]) -> Suspect:
+def _suspect(found: Blame, pairs: list[Pair]) -> SuspectHops:
     likeliest = next(iter(found.hops))
     links = (link for pair in found.pairs for link in pairwise(pair.route))
     after_silent_hop = any(not before and likeliest in hop for before, hop in links)
     crossing = {pair for pair in pairs if _crosses(pair, found)}.union(found.pairs)
     failing = [_failing(pair) for pair in found.pairs]
-    return Suspect(tuple(found.hops), found.probability, failing, len(crossing), after_silent_hop)
+    return SuspectHops(tuple(found.hops), found.probability, failing, len(crossing), after_silent_hop)
 
 
 def _crosses(pair: Pair, found: Blame) -> bool:
@@ -142,9 +165,9 @@ def _trace_next(blames: list[Blame], pairs: list[Pair]) -> str | None:
     return pair_name(min(tests, key=lambda pair: pair.newest.step)) if tests else None
 
 
-def _failing(pair: Pair) -> Failing:
+def _failing(pair: Pair) -> FailingPair:
     since, loss = pair.first.trace.time, pair.health.spell.loss
-    return Failing(pair.source, pair.target, pair.last_answer, since, pair.how, pair.seen_to_work, loss)
+    return FailingPair(pair.source, pair.target, pair.last_answer, since, pair.how, pair.seen_to_work, loss)
 
 
 def _way(pair: Pair, chances: Mapping[str, float], on_ways_back: set[str]) -> list[str]:

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tomo.files.writing import printable
-from tomo.operations.traces.findings import Findings, pair_name
+from tomo.operations.traces.diagnosis import Diagnosis
+from tomo.operations.traces.records import pair_name
 from tomo.plots.maps import CLEARED, SHADES, UNTOUCHED
 from tomo.plots.style import canvas
 
@@ -19,7 +20,7 @@ STOP, BYPASSED = "#B2182B", "#D9C7EC"
 KEY: dict[str, Any] = {"answers": CLEARED, "suspect": SHADES(0.9), "not reached": UNTOUCHED, "detour": BYPASSED}
 
 
-def draw_traces(diagnosis: Findings) -> Figure:
+def draw_traces(diagnosis: Diagnosis) -> Figure:
     """Draw the usual routes of the pairs that fail, and then of those that share most with them."""
     graph, count = _graph(diagnosis)
     rows = defaultdict(list)
@@ -65,7 +66,7 @@ def draw_traces(diagnosis: Findings) -> Figure:
     return figure
 
 
-def _graph(diagnosis: Findings) -> tuple[nx.DiGraph, int]:
+def _graph(diagnosis: Diagnosis) -> tuple[nx.DiGraph, int]:
     """Return the routes to show as a graph, and how many they are."""
     turns = zip_longest(*(suspect.failing for suspect in diagnosis.suspects))  # each gets a route before any gets two
     explained = [pair for turn in turns for pair in turn if pair]

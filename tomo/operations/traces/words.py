@@ -3,32 +3,36 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 from tomo.files.writing import listed, printable
 from tomo.operations.files.times import iso
-from tomo.operations.traces.findings import Failing, Findings, Suspect, pair_name
+from tomo.operations.findings import cut_short
+from tomo.operations.traces.records import FailingPair, SuspectHops, pair_name
 
-MOST_LINES = 10
+if TYPE_CHECKING:
+    from tomo.operations.traces.diagnosis import Diagnosis
+
 TOGETHER = 600  # seconds: failures that begin this close together may have one cause
 
 
-def in_words(found: Findings) -> str:
+def in_words(found: "Diagnosis") -> str:
     """Give each suspect with its reasons, then every other pair that fails, and the hops that are bypassed."""
     lines = [_opening(found), *_suspects(found), *_unexplained(found), *_bypassed(found)]
     if found.trace_next:
         lines.append(f"Trace next: {found.trace_next}")
-    return "\n".join(map(printable, lines + found.verdict.lines() + found.notes))
+    return "\n".join(map(printable, lines + found.doubt_lines() + found.notes))
 
 
-def _opening(found: Findings) -> str:
+def _opening(found: "Diagnosis") -> str:
     if found.suspects:
         return "Suspects (probability):"
     if found.failing:
         return f"Suspects: cannot tell, though traces fail for {_pairs(len(found.failing))}"
-    return "Suspects: " + found.verdict.none("none; the newest trace of every pair arrived")
+    return "Suspects: " + found.none("none; the newest trace of every pair arrived")
 
 
-def _suspects(found: Findings) -> Iterator[str]:
+def _suspects(found: "Diagnosis") -> Iterator[str]:
     way_back = set(found.way_back)
     for suspect in found.suspects:
         hidden = ", or a silent hop before it" if suspect.after_silent_hop else ""
@@ -44,7 +48,7 @@ def _suspects(found: Findings) -> Iterator[str]:
         yield "Traces cannot tell a dead hop from one whose replies die on the way back: this may be one fault."
 
 
-def _headline(suspect: Suspect, found: Findings) -> str:
+def _headline(suspect: SuspectHops, found: "Diagnosis") -> str:
     names = [_named(hop, found.hosts) for hop in suspect.nodes]
     chances = [found.failure_probabilities[hop] for hop in suspect.nodes]
     if len(names) == 1 or suspect.nodes[0].startswith("uplink of "):
@@ -54,7 +58,7 @@ def _headline(suspect: Suspect, found: Findings) -> str:
     return "one of " + listed([f"{name} at {chance:.2f}" for name, chance in zip(names, chances, strict=True)], 4)
 
 
-def _unexplained(found: Findings) -> Iterator[str]:
+def _unexplained(found: "Diagnosis") -> Iterator[str]:
     explained = {pair for suspect in found.suspects for pair in suspect.failing}
     alike = defaultdict(list)
     for pair in sorted(found.failing, key=lambda pair: not pair.seen_to_work):
@@ -71,17 +75,17 @@ def _unexplained(found: Findings) -> Iterator[str]:
         yield line
 
 
-def _bypassed(found: Findings) -> Iterator[str]:
-    if found.bypassed:
-        yield "Bypassed (routes used to cross these, and now go round):"
-    for hop, instead, count, last_seen in found.bypassed[:MOST_LINES]:
+def _bypassed(found: "Diagnosis") -> list[str]:
+    lines = []
+    for hop, instead, count, last_seen in found.bypassed:
         when = "" if last_seen is None else f"; last seen {iso(last_seen)}"
-        yield f"  {_named(hop, found.hosts)}: replaced by {_named(instead, found.hosts)} for {_pairs(count)}{when}"
-    if len(found.bypassed) > MOST_LINES:
-        yield f"  and {len(found.bypassed) - MOST_LINES:,} more; --json has them all"
+        lines.append(
+            f"  {_named(hop, found.hosts)}: replaced by {_named(instead, found.hosts)} for {_pairs(count)}{when}"
+        )
+    return ["Bypassed (routes used to cross these, and now go round):", *cut_short(lines)] if lines else []
 
 
-def _why(failing: Sequence[Failing], hosts: Mapping[str, str]) -> str:
+def _why(failing: Sequence[FailingPair], hosts: Mapping[str, str]) -> str:
     """Say how the pairs fail, where, and since when."""
     losses = [pair.loss for pair in failing if pair.loss < 1]
     loss = f"loss of about {sum(losses) / len(losses):.0%}" if losses else "loss"
