@@ -157,3 +157,21 @@ def test_a_programs_own_output_is_refused_with_the_manuals_line_that_converts_it
     subprocess.run(["sh", "-c", line], cwd=tmp_path, check=True)
     rows = OutcomesFile(tmp_path / "outcomes.csv", tomo.read_paths(STAR[1])).measurements()
     assert [(row.path[-1], row.lost / row.sent) for row in rows] == [("1", 0), ("2", 1), ("3", 1)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "timestamp,path,status\n1773129600,to-ftp,up\n1773129900,to-web,up\n",
+        "timestamp,host,status\n1773129600,ftp,up\n1773129900,web,up\n",
+        "timestamp,from,to,status\n1773129600,gw,ftp,up\n1773129900,gw,web,up\n",
+        "timestamp,web,ftp\n1773129600,,up\n1773129900,up,\n",
+    ],
+)
+def test_only_old_rows_may_be_of_a_path_that_is_no_longer_listed(write, text):
+    with pytest.warns(UserWarning, match="not listed are left out: .*ftp"):
+        rows = OutcomesFile(write("o.csv", text), PATHS, since=1773129601).measurements()
+    assert [row.path for row in rows] == ["to-web"]
+    for since in (None, 1773129600):
+        with pytest.raises(ValueError, match=r"line 2: .*ftp"):
+            OutcomesFile(write("o.csv", text), PATHS, since=since).measurements()

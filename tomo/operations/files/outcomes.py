@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 
 from tomo.files.decoding import File, Text, decode, read_bytes
 from tomo.files.tables import Table, find_table, missing_header
-from tomo.files.writing import as_text
+from tomo.files.writing import as_text, listed
 from tomo.inference.checks import check_counts
+from tomo.inference.paths import suggestion
 from tomo.operations.files.path_names import PathNames, Way
-from tomo.operations.files.ping_tables import BACKWARDS, read_ping_table, works
+from tomo.operations.files.ping_tables import BACKWARDS, NO_PATH, read_ping_table, works
 from tomo.operations.files.time_columns import small_numbers, time_columns
 from tomo.operations.files.times import read_times
 
@@ -85,6 +86,8 @@ def route_text(route: Sequence[str]) -> str:
 class OutcomesFile:
     """The table in an outcomes file, less a last row that a crash cut short.
 
+    A row of an unknown path is an error. If it is older than `since`, it is left out with a warning instead.
+
     Attributes
     ----------
     size : int
@@ -98,9 +101,14 @@ class OutcomesFile:
     """
 
     def __init__(
-        self, file: File, paths: Collection[str], encoding: str | None = None, data: bytes | None = None
+        self,
+        file: File,
+        paths: Collection[str],
+        encoding: str | None = None,
+        data: bytes | None = None,
+        since: float | None = None,
     ) -> None:
-        self._paths = paths
+        self._paths, self._since = paths, since
         self.names = PathNames(paths)
         data = read_bytes(file) if data is None else data
         self.size = self._size_without_cut_row(file, data, encoding)
@@ -123,20 +131,37 @@ class OutcomesFile:
         """
         header = self.table.header
         counts = (counts or self.only_counts) and "sent" in header and ("lost" in header or "received" in header)
-        columns = ["path", BACKWARDS, "status", ROUTE, *(["sent", "lost", "received"] if counts else [])]
+        columns = ["path", BACKWARDS, NO_PATH, "status", ROUTE, *(["sent", "lost", "received"] if counts else [])]
         rows: list[Measurement] = []
         self.blanks = []
-        for line, (name, backwards, status, route_cell, *tallies) in self.table.columns(*columns):
+        unknown = {}
+        for line, (name, backwards, no_path, status, route_cell, *tallies) in self.table.columns(*columns):
+            is_by_route = route_cell and by_route and name
+            way = Way(self.names.written.get(name, name)) if is_by_route else self.names.by_name(name)
+            if no_path or not way:
+                unknown[line] = name, no_path
+                continue
             try:
                 route = _parse_route(route_cell) if route_cell else None
-                is_by_route = route and by_route and name
-                way = Way(self.names.written.get(name, name)) if is_by_route else self.names.by_name(name)
                 sent, lost = _parse_counts(way.path, *tallies) if any(tallies) else _parse_status(status)
             except ValueError as error:
                 raise self.table.text.error(line, str(error)) from None
             row = Measurement(way.path, sent, lost, line, None, route, way.backwards or bool(backwards))
             (rows if sent else self.blanks).append(row)
+        self._leave_out(unknown)
         return self.in_time_order(rows) if times else rows
+
+    def _leave_out(self, unknown: dict[int, tuple[str, str]]) -> None:
+        """Warn of old rows that have no path, and refuse any other. Each comes by its line, with a name and a cause."""
+        if not unknown:
+            return
+        text, since = self.table.text, self._since or 0
+        times = read_times(text, self._time_cells({line for line, _ in self.table.rows})) if since else {}
+        for line, (name, cause) in unknown.items():
+            if times.get(line, since) >= since:
+                raise text.error(line, cause or f"unknown path {name!r}{suggestion(name, self._paths)}")
+        names = listed(sorted({name for name, _ in unknown.values()}), 3)
+        warnings.warn(f"{text.file}: old rows of paths that are not listed are left out: {names}", stacklevel=4)
 
     def ambiguous_times(self) -> dict[int, float]:
         """Return the numbers in the column `time` by line, if they may be latencies and no other column has times."""

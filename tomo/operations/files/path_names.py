@@ -16,7 +16,7 @@ class Way(NamedTuple):
 
 
 class PathNames:
-    """Finds paths. Their ends are known only if `paths` maps each name to its nodes. A miss is a `ValueError`."""
+    """Finds paths. Their ends are known only if `paths` maps each name to its nodes."""
 
     def __init__(self, paths: Collection[str]) -> None:
         self.written = {name: name for name in paths} | {as_text(name): name for name in paths}
@@ -31,18 +31,16 @@ class PathNames:
             if name == f"{first}-{last}":
                 self._turned[f"{last}-{first}"] = name
 
-    def by_name(self, name: str) -> Way:
-        """Return the path of this name. Where there is only A-B, B-A is its way back."""
+    def by_name(self, name: str) -> Way | None:
+        """Return the path of this name, if any. Where there is only A-B, B-A is its way back."""
         if name in self.written:
             return Way(self.written[name])
-        if name in self._turned:
-            return Way(self._turned[name], backwards=True)
-        raise ValueError(f"unknown path {name!r}{suggestion(name, self.written.values())}")
+        return Way(self._turned[name], backwards=True) if name in self._turned else None
 
     def by_host(self, host: str) -> Way:
         """Return the path of this name, or else the one path that ends at this host."""
-        if host in self.written or host in self._turned:
-            return self.by_name(host)
+        if way := self.by_name(host):
+            return way
         if not (ending := self._ending_at.get(host)):
             hint = suggestion(host, [*self.written.values(), *self._ending_at])
             raise ValueError(f"no path is named {host!r}, or ends there{hint}")

@@ -3,18 +3,19 @@
 import re
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import product
+from typing import NamedTuple
 
 from tomo.files.decoding import Row, Text
 from tomo.files.tables import Table, search_table
 from tomo.operations.files.path_lists import ARROW
-from tomo.operations.files.path_names import PathNames, Way
+from tomo.operations.files.path_names import PathNames
 from tomo.operations.files.time_columns import letters, names_a_time
 
-BACKWARDS = " backwards"  # a column that no file can have, since headings are trimmed
+# Columns that no file can have, since headings are trimmed. The second says why a row has found no path.
+BACKWARDS, NO_PATH = " backwards", " no path"
 HEADER_WITHIN = 200  # lines
 UP = "up ok true yes 1 1.0 y reachable alive online success successful succeeded pass passed available responding"
 DOWN = "down failed false no 0 0.0 n unreachable dead offline fail failure unsuccessful unavailable unresponsive lost"
@@ -51,6 +52,14 @@ PROGRAMS = {
 }
 
 
+class _PathCells(NamedTuple):
+    """The cells under `path`, `BACKWARDS` and `NO_PATH`."""
+
+    path: str
+    backwards: str = ""
+    error: str = ""
+
+
 def works(status: str) -> bool | None:
     """Read a word for up or down. Return None for any other.
 
@@ -71,10 +80,10 @@ def read_ping_table(text: Text, names: PathNames) -> Table | None:
             raise ValueError(f"{text.file}: this is {program}'s own output, not a table; convert it with: {line}")
 
     def has_times_and_paths(cells: list[str]) -> bool:
-        return any(map(names_a_time, cells)) and any(_is_a_path(cell, names) for cell in cells)
+        return any(map(names_a_time, cells)) and any(not _headed(cell, names).error for cell in cells)
 
     def has_only_paths(cells: list[str]) -> bool:  # further down, that could be a row of some other table
-        return all(_is_a_path(cell, names) for cell in cells if cell)
+        return not any(_headed(cell, names).error for cell in cells if cell)
 
     table = search_table(text, has_times_and_paths, HEADER_WITHIN) or search_table(text, has_only_paths, within=1)
     return _from_columns(table, names) if table else None
@@ -97,7 +106,7 @@ def _heads_rows_of_hosts(cells: list[str]) -> bool:
 
 def _from_rows(table: Table, names: PathNames) -> Table:
     outcomes = _outcome_columns(table.header)
-    find: Callable[..., Way] = cache(lambda *cells: names.by_ends(*cells) if len(cells) == 2 else names.by_host(*cells))
+    find = cache(partial(_path_cells, names))
     naming = _naming_columns(table, find)
     others = _other_columns(table, [*naming, *outcomes.values()])
     rows, to_itself = [], 0
@@ -106,16 +115,13 @@ def _from_rows(table: Table, names: PathNames) -> Table:
         if len(ends) == 2 and ends[0] == ends[1] != "":
             to_itself += 1
             continue
-        try:
-            rows.append(Row(line, [*_cells(find(*ends)), *rest]))
-        except ValueError as error:
-            raise table.text.error(line, str(error)) from None
+        rows.append(Row(line, [*find(*ends), *rest]))
     if to_itself:
         warnings.warn(f"{table.text.file}: rows from a host to itself are left out: {to_itself:,}", stacklevel=2)
-    return replace(table, header=["path", BACKWARDS, *outcomes, *others], rows=rows)
+    return replace(table, header=["path", BACKWARDS, NO_PATH, *outcomes, *others], rows=rows)
 
 
-def _naming_columns(table: Table, find: Callable[..., Way]) -> tuple[str, ...]:
+def _naming_columns(table: Table, find: Callable[..., _PathCells]) -> tuple[str, ...]:
     """Choose the column of hosts, or those of sources and targets, by which most rows find their path."""
     sources, targets, hosts = (_matching(pattern, table.header) for pattern in (SOURCE, TARGET, HOST))
     senders = sources + hosts if targets else sources  # beside a target, a host may be the one that pings
@@ -125,11 +131,7 @@ def _naming_columns(table: Table, find: Callable[..., Way]) -> tuple[str, ...]:
         choices += product(targets + hosts)
 
     def rows_found(columns: tuple[str, ...]) -> int:
-        found = 0
-        for _, cells in table.columns(*columns):
-            with suppress(ValueError):
-                found += bool(find(*cells))
-        return found
+        return sum(not find(*cells).error for _, cells in table.columns(*columns))
 
     best = max(choices, key=rows_found)
     if sources and len(best) == 1:
@@ -143,43 +145,42 @@ def _other_columns(table: Table, used: list[str]) -> list[str]:
     return [name for name in table.header if name not in ours and (names_a_time(name) or table.header.count(name) == 1)]
 
 
-def _cells(way: Way) -> list[str]:
-    return [way.path, "yes" * way.backwards]
+def _path_cells(names: PathNames, *ends: str) -> _PathCells:
+    """Find the path of a host, or of a source and a target."""
+    try:
+        way = names.by_ends(*ends) if len(ends) == 2 else names.by_host(*ends)
+    except ValueError as error:
+        return _PathCells(" to ".join(ends), error=str(error))
+    return _PathCells(way.path, "yes" * way.backwards)
 
 
-def _way_in(heading: str, names: PathNames) -> Way:
+def _headed(heading: str, names: PathNames) -> _PathCells:
     heading = labelled[1] if (labelled := LABEL.search(heading)) else heading
     ends = [end.strip() for end in ARROW.split(heading)]
-    return names.by_ends(*ends) if len(ends) == 2 and heading not in names.written else names.by_host(heading)
-
-
-def _is_a_path(heading: str, names: PathNames) -> bool:
-    with suppress(ValueError):
-        return bool(_way_in(heading, names))
-    return False
+    return _path_cells(names, *(ends if len(ends) == 2 and heading not in names.written else [heading]))
 
 
 def _from_columns(table: Table, names: PathNames) -> Table:
     rows = [Row(line, ["" if cell in NO_DATA else cell for cell in cells]) for line, cells in table.padded_rows()]
-    ways = dict(_columns_of_paths(table, rows, names))
-    others = [place for place in range(len(table.header)) if place not in ways]
+    paths = dict(_columns_of_paths(table, rows, names))
+    others = [place for place in range(len(table.header)) if place not in paths]
     outcomes = [
-        Row(line, [*_cells(way), cells[place], *(cells[other] for other in others)])
+        Row(line, [*path, cells[place], *(cells[other] for other in others)])
         for line, cells in rows
-        for place, way in ways.items()
+        for place, path in paths.items()
+        if cells[place] or not path.error
     ]
-    return replace(table, header=["path", BACKWARDS, "status", *(table.header[n] for n in others)], rows=outcomes)
+    header = ["path", BACKWARDS, NO_PATH, "status", *(table.header[place] for place in others)]
+    return replace(table, header=header, rows=outcomes)
 
 
-def _columns_of_paths(table: Table, rows: list[Row], names: PathNames) -> Iterator[tuple[int, Way]]:
-    """Yield each path's column. A column of outcomes that names no path is an error, and any other is left out."""
+def _columns_of_paths(table: Table, rows: list[Row], names: PathNames) -> Iterator[tuple[int, _PathCells]]:
+    """Yield each column that names a path, or that holds outcomes and so should. Any other is left out."""
     for place, heading in enumerate(table.as_typed):
         if not heading or (names_a_time(heading) and heading not in names.written):
             continue
-        try:
-            yield place, _way_in(heading, names)
-        except ValueError as error:
-            filled = [cells[place] for _, cells in rows if cells[place]]
-            if filled and all(works(cell) is not None for cell in filled):
-                raise ValueError(f"{table.text.file}: {error}") from None
+        path, filled = _headed(heading, names), {cells[place] for _, cells in rows} - {""}
+        if path.error and (not filled or None in map(works, filled)):
             warnings.warn(f"{table.text.file}: the column {heading!r} names no path, and is left out", stacklevel=2)
+        else:
+            yield place, path
