@@ -183,6 +183,8 @@ def test_the_commands_in_its_docs_run(release, cli, monkeypatch, tmp_path):
         status, printed, error = cli(*shlex.split(command)[1:])
         if "--check" in command:  # no notebook ran, so nothing was made
             assert status == 1 and "NOT MADE" in printed, (command, error)
+        elif "01_run_that_could_not_start" in command:  # the manual's example of a doubt
+            assert status == 1 and "cannot tell" in printed, (command, error)
         else:
             assert status == 0, (command, error)
 
