@@ -13,6 +13,7 @@ from tomo.strategies import baselines, greedy, naive
 from tomo.strategies.batches import choose_batch
 from tomo.strategies.information import information
 from tomo.strategies.scoring import Knowledge, Scorer
+from tomo.strategies.share import share
 
 STRATEGIES: dict[str, Scorer] = {
     "pop": greedy.pop,
@@ -22,6 +23,7 @@ STRATEGIES: dict[str, Scorer] = {
     "distinguishability": baselines.distinguishability,
     "apc": baselines.apc,
     "information": information,
+    "share": share,
     "random": naive.random,
     "shortest": naive.shortest,
 }

@@ -16,7 +16,7 @@ from tomo.strategies.adaptive_finder import adaptive_finder
 from tomo.strategies.scoring import Scorer
 
 BLIND = ("coverage", "identifiability", "distinguishability")  # they ignore outcomes
-WITHOUT_PROBABILITIES = (*BLIND, "apc", "random", "shortest")
+WITHOUT_PROBABILITIES = (*BLIND, "apc", "random", "shortest", "share")
 SCORING_LIMIT = 2_000_000  # sweep states: the baselines leave wide components, and their scores should be exact too
 
 

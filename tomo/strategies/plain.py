@@ -45,6 +45,12 @@ class State:
         return frozenset(self._table.nodes[node] for node in self._evidence.broken)
 
     @cached_property
+    def failed_sets(self) -> tuple[frozenset[Node], ...]:
+        """The minimal failed sets: each holds a failed node, and no other such set."""
+        named = self._table.nodes
+        return tuple([frozenset(named[node] for node in nodes) for nodes in self._evidence.failed_sets])
+
+    @cached_property
     def rng(self) -> np.random.Generator:
         """Random numbers that follow from the run's seed."""
         return self._known.rng()
