@@ -34,8 +34,8 @@ class Localizer:
 
     Parameters
     ----------
-    paths : mapping of name to nodes, or list of paths
-        A list's paths are named 0, 1, ... Nodes are any hashables.
+    paths : mapping of name to nodes, list of paths, or routing matrix
+        A list's paths are named 0, 1, ... Nodes are any hashables. In a matrix, row i is path i and column j is node j.
     strategy : str
         A key of `STRATEGIES`, or a function under `@tomo.strategy`.
     prior : float, or mapping of node to float

@@ -98,4 +98,4 @@ def _by_adaptive_finder(instance: Instance, graph: nx.Graph) -> History:
         outcomes.append((len(tests), works))
         tests.append(tested)
         seconds.append(perf_counter() - started)
-    return History(PathTable(tests), outcomes, seconds, (nodes - instance.failed, instance.failed))
+    return History(PathTable(dict(enumerate(tests))), outcomes, seconds, (nodes - instance.failed, instance.failed))

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from tomo.inference.matrices import named_paths
+
 Node: TypeAlias = Hashable
 Name: TypeAlias = Hashable
 Paths: TypeAlias = "Mapping[Any, Iterable[Node]] | Iterable[Iterable[Node]] | PathTable"
@@ -54,9 +56,7 @@ class PathTable:
     """
 
     def __init__(self, paths: Paths, retired: Set[Name] = frozenset()) -> None:
-        if isinstance(paths, str | bytes) or not isinstance(paths, Iterable):
-            raise ValueError(f"paths must be a mapping or a list of paths, not {paths!r}")
-        named = dict(paths) if isinstance(paths, Mapping) else dict(enumerate(paths))
+        named = named_paths(paths)
         if not named:
             raise ValueError("no paths were given")
         if None in named:

@@ -67,7 +67,8 @@ def counterexample_to_v3(max_nodes: int) -> tuple[list[list[int]], set[int], int
             symptoms = [(failed, [failed.isdisjoint(path) for path in paths]) for failed in subsets]
             for failed, outcomes in symptoms:
                 rivals = [rival for rival in symptoms if len(rival[0]) <= len(failed)]
-                centrality = after(paths, dict(enumerate(outcomes)), strategy="face").failure_probabilities
+                named = dict(enumerate(paths))  # a list of paths over 0 and 1 would pass for a routing matrix
+                centrality = after(named, dict(enumerate(outcomes)), strategy="face").failure_probabilities
                 for v in sorted(node for node in failed if centrality.get(node, 1) < 1):
                     if all(a[1] != b[1] for a, b in product(rivals, rivals) if v in a[0] - b[0]):
                         return paths, failed, v
