@@ -5,7 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from tomo.inference.centrality import centrality
-from tomo.inference.checks import Prior, check_count, check_outcome, check_probability, prior_per_node
+from tomo.inference.checks import (
+    Cost,
+    Prior,
+    check_count,
+    check_outcome,
+    check_probability,
+    cost_per_path,
+    prior_per_node,
+)
 from tomo.inference.evidence import Evidence
 from tomo.inference.paths import Name, Node, Paths, PathTable
 from tomo.inference.posterior import WORK_LIMIT, Inference
@@ -46,6 +54,8 @@ class Localizer:
         The most sweep states spent on a component before its probabilities are approximated.
     seed : int
         For a strategy that draws random numbers.
+    cost : function from a path's nodes to a positive number
+        What one probe costs. Only ``"information"`` and your own strategies look at it.
 
     Examples
     --------
@@ -67,6 +77,7 @@ class Localizer:
         epsilon: float = 0.05,
         work_limit: int = WORK_LIMIT,
         seed: int = 0,
+        cost: Cost | None = None,
     ) -> None:
         scorer = STRATEGIES.get(strategy) if isinstance(strategy, str) else strategy
         if not callable(scorer):
@@ -80,6 +91,7 @@ class Localizer:
             prior_per_node(prior, self._table.nodes),
             check_probability("epsilon", epsilon),
             seed=check_count("seed", seed),
+            costs=None if cost is None else cost_per_path(cost, self._table),
         )
 
     def utilities(self) -> dict[Name, float]:
@@ -176,11 +188,32 @@ def localize(
     epsilon: float = 0.05,
     work_limit: int = WORK_LIMIT,
     seed: int = 0,
+    cost: Cost | None = None,
 ) -> Run:
     """Probe until the strategy stops or `budget` probes are spent (Algorithm 1).
 
-    ``probe(name)`` returns True if the path works. The other arguments are those of `Localizer`.
+    Parameters
+    ----------
+    paths : mapping of name to nodes, list of paths, or routing matrix
+        A list's paths are named 0, 1, ... Nodes are any hashables. In a matrix, row i is path i and column j is node j.
+    probe : function from a path's name to True if it works, and to False if not
+    strategy : str
+        "pop", "face", "information", "share", another key of `STRATEGIES`, or a function under `@tomo.strategy`.
+    prior : float, or mapping of node to float
+        The probability of failure before any probe, strictly between 0 and 1.
+    budget : int or None
+        The most probes to send, whatever they cost.
+    epsilon : float
+        The constant of Eq. 16, used by ``"face"``.
+    work_limit : int
+        The most sweep states spent on a component before its probabilities are approximated.
+    seed : int
+        For a strategy that draws random numbers.
+    cost : function from a path's nodes to a positive number
+        What one probe costs. Only ``"information"`` and your own strategies look at it.
 
+    Examples
+    --------
     >>> paths = {"m1": [1, 5, 2], "m2": [1, 6, 3], "m3": [2, 1]}
     >>> run = localize(paths, lambda name: 5 not in paths[name])
     >>> run.probed, run.broken
@@ -189,7 +222,7 @@ def localize(
     if not callable(probe):
         raise ValueError(f"probe must be a function from a path's name to True or False, not {probe!r}")
     limit = float("inf") if budget is None else check_count("budget", budget)
-    localizer = Localizer(paths, strategy, prior, epsilon=epsilon, work_limit=work_limit, seed=seed)
+    localizer = Localizer(paths, strategy, prior, epsilon=epsilon, work_limit=work_limit, seed=seed, cost=cost)
     outcomes: dict[Name, bool] = {}
     while len(outcomes) < limit and (name := localizer.next_probe()) is not None:
         outcomes[name] = check_outcome(name, probe(name))

@@ -1,14 +1,15 @@
 """Checks of arguments. Each returns the value in a plain type, or raises a `ValueError` that names the culprit."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from tomo.inference.paths import Floats, Name, Node, suggestion
+from tomo.inference.paths import Floats, Name, Node, PathTable, suggestion
 
 Prior: TypeAlias = float | Mapping[Any, float]
+Cost: TypeAlias = Callable[[tuple[Any, ...]], float]  # from a route's nodes to what one probe of it costs
 
 MOST_PROBES = 10**15  # a float holds any count up to here
 
@@ -59,3 +60,14 @@ def prior_per_node(prior: Prior, nodes: list[Node]) -> Floats:
         if node not in prior:
             raise ValueError(f"the prior has no entry for node {node!r}{suggestion(node, set(prior) - set(nodes))}")
     return np.array([check_probability(f"the prior of node {node!r}", prior[node]) for node in nodes])
+
+
+def cost_per_path(cost: Cost, table: PathTable) -> Floats:
+    """Return what a probe of each path costs, if each is a positive number."""
+    if not callable(cost):
+        raise ValueError(f"cost must be a function from a route's nodes to a positive number, not {cost!r}")
+    costs: list[object] = [cost(route) for route in table.travelled]
+    for name, value in zip(table.names, costs, strict=True):
+        if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < np.inf:
+            raise ValueError(f"the cost of path {name!r} must be a positive number, not {value!r}")
+    return np.array(costs, float)

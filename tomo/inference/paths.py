@@ -47,6 +47,8 @@ class PathTable:
     ----------
     routes : list of tuple
         The nodes of each path, as given.
+    travelled : list of tuple
+        The nodes that a probe of each path visits. These are its `routes`, unless what can fail is links.
     members : list of frozenset
         The node numbers of each path.
     probeable : array of bool
@@ -55,7 +57,9 @@ class PathTable:
         ``incidence @ values`` sums node values along each path.
     """
 
-    def __init__(self, paths: Paths, retired: Set[Name] = frozenset()) -> None:
+    def __init__(
+        self, paths: Paths, retired: Set[Name] = frozenset(), travelled: Iterable[Iterable[Node]] = ()
+    ) -> None:
         named = named_paths(paths)
         if not named:
             raise ValueError("no paths were given")
@@ -66,6 +70,7 @@ class PathTable:
         self.probeable: Flags = np.array([name not in retired for name in self.names])
         node_number: dict[Node, int] = {}
         self.routes = [_as_route(name, path) for name, path in named.items()]
+        self.travelled = [tuple(route) for route in travelled] or self.routes
         self.members = [_number_nodes(*path, node_number) for path in zip(self.names, self.routes, strict=True)]
         self.nodes: list[Node] = list(node_number)
         shape = len(self.names), len(self.nodes)
@@ -82,7 +87,7 @@ class PathTable:
     @cached_property
     def hops(self) -> Ints:
         """The links that a probe of each path crosses."""
-        return np.array([len(route) - 1 for route in self.routes])
+        return np.array([len(route) - 1 for route in self.travelled])
 
     @cached_property
     def segment_of(self) -> Ints:

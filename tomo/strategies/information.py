@@ -20,7 +20,8 @@ def information(
 ) -> Scores:
     """Score H(P(works)) + P(works) x the share of the cover that the path would give.
 
-    The arguments exist to switch the ingredients off, one at a time.
+    If probes have costs, both terms are taken per unit of cost. The arguments exist to switch the ingredients off, one
+    at a time.
     """
     evidence, scores = known.evidence, np.zeros(len(known.evidence.unsettled))
     paths = np.flatnonzero(evidence.unsettled)
@@ -29,9 +30,14 @@ def information(
         posterior = known.inference.posterior(prior)
         works = posterior.works(paths)
         demand = np.where(evidence.uncleared, np.maximum(1 - posterior.marginals, 1e-9), 0.0)
-        cover = cover_shares(evidence.table, paths, demand, price_rounds)
+        bits, costs = entropy(works), np.ones(len(paths))
+        if known.costs is not None:
+            costs = known.costs[paths] / known.costs[paths].min()
+            bits_per_cost = bits / costs
+            bits = bits_per_cost * (bits.max() / bits_per_cost.max())  # or the cover would outweigh them
+        cover = cover_shares(evidence.table, paths, demand, price_rounds, costs)
         # The rarer failures are, the more of a run is plain covering.
-        scores[paths] = entropy(works) + cover_weight / np.sqrt(prior.mean()) * works * cover
+        scores[paths] = bits + cover_weight / np.sqrt(prior.mean()) * works * cover
     return Scores(evidence.unsettled, scores)
 
 
@@ -72,21 +78,25 @@ def learnt_prior(evidence: Evidence, prior: Floats) -> Floats:
     return learnt.clip(1e-300, 1 - 1e-9)
 
 
-def cover_shares(table: PathTable, paths: Ints, demand: Floats, rounds: int = 12) -> Floats:
+def cover_shares(
+    table: PathTable, paths: Ints, demand: Floats, rounds: int = 12, costs: Floats | None = None
+) -> Floats:
     """Price the nodes, roughly as the dual of the covering LP would; return each path's price over the highest.
 
     A node starts at one over the number of paths through it. Each round spreads a fractional cover over the dearest
-    paths, and raises the price of the nodes that get less than their `demand`, the chance that they work.
+    paths, and raises the price of the nodes that get less than their `demand`, the chance that they work. With
+    `costs`, a path counts for less the more it costs.
     """
     incidence = table.incidence[paths]
     through = incidence.T
-    counts = through @ np.ones(incidence.shape[0])
-    prices = ((demand > 0) & (counts > 0)) / np.maximum(counts, 1)
-    shares: Floats = incidence @ prices
+    per_cost = np.ones(len(paths)) if costs is None else 1 / costs
+    counts = through @ per_cost
+    prices = ((demand > 0) & (counts > 0)) / np.maximum(counts, per_cost.min())
+    shares: Floats = incidence @ prices * per_cost
     for _ in range(min(rounds, max(PRICING_WORK // table.incidence.nnz, 2))):
         # The sixth power favours the dearest paths. It and its root are spelt out, since ** is several times slower.
         square = np.square(shares / shares.max())
         covered = through @ (square * square * square)
         prices *= np.cbrt(np.sqrt(demand / np.maximum(covered, 1e-30)))
-        shares = incidence @ prices
+        shares = incidence @ prices * per_cost
     return shares / float(shares.max())

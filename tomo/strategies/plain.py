@@ -88,6 +88,12 @@ class Candidate:
         return self.state._table.routes[self._number]
 
     @property
+    def cost(self) -> float:
+        """What one probe of it costs: 1, unless a cost was given."""
+        costs = self.state._known.costs
+        return 1 if costs is None else float(costs[self._number])
+
+    @property
     def left(self) -> tuple[Node, ...]:
         """Its uncleared nodes."""
         return tuple([self.state._table.nodes[node] for node in self._left()])
@@ -114,6 +120,13 @@ class Candidate:
 def strategy(score: Callable[[Candidate], float]) -> Scorer:
     """Make a strategy of a function that scores one unsettled path. The highest is probed, the first among ties.
 
+    Parameters
+    ----------
+    score : function from a path to a number
+        The path has `name`, `nodes`, `left`, `cost`, `works`, `exposes`, `chances` and `state`; see `Candidate`.
+
+    Examples
+    --------
     >>> import tomo
     >>> shortest = strategy(lambda path: -len(path.left))
     >>> tomo.Localizer({"long": [1, 2, 3], "short": [3, 4]}, shortest).next_probe()

@@ -26,6 +26,7 @@ class Knowledge:
     memory: dict[Any, Any] = field(default_factory=dict)  # for a reader's own strategy
     seed: int = 0
     step: int = 0  # how many outcomes have been taken in
+    costs: Floats | None = None  # of a probe of each path, if the caller gave any
 
     def rng(self) -> np.random.Generator:
         """Return the random numbers of this step. Asking twice for the next probe then gives the same answer."""
