@@ -13,8 +13,8 @@ from tomo.inference.posterior import Component, split
 from tomo.inference.sweep import plan_sweep
 
 
-def minimum_cover(paths: Paths, failed: Set[Node] = frozenset()) -> list[Name]:
-    """Return a smallest set of working paths that crosses every node which some working path crosses."""
+def minimum_cover(paths: Paths, failed: Set[Node] = frozenset(), costs: Floats | None = None) -> list[Name]:
+    """Return a smallest, or cheapest, set of working paths that crosses every node which some working path crosses."""
     table = PathTable.of(paths)
     working = [path for path, works in enumerate(table.outcomes(failed)) if works]
     if not working:
@@ -22,7 +22,8 @@ def minimum_cover(paths: Paths, failed: Set[Node] = frozenset()) -> list[Name]:
     crosses = table.crosses[:, working]
     each_crossed = LinearConstraint(np.unique(crosses[crosses.any(axis=1)], axis=0), lb=1)
     ones = np.ones(len(working))
-    cover = milp(ones, constraints=each_crossed, integrality=ones, bounds=Bounds(0, 1), options={"mip_rel_gap": 0})
+    prices = ones if costs is None else costs[working] / costs[working].min()  # the solver's tolerances are absolute
+    cover = milp(prices, constraints=each_crossed, integrality=ones, bounds=Bounds(0, 1), options={"mip_rel_gap": 0})
     if not cover.success:
         raise RuntimeError(f"no minimum cover was found: {cover.message}")
     return [table.names[path] for path, chosen in zip(working, cover.x, strict=True) if chosen > 0.5]
@@ -41,6 +42,22 @@ def probe_floor(paths: Paths, failed: Set[Node]) -> int:
     evidence = Evidence(table)
     evidence.load(dict(enumerate(table.outcomes(failed))))
     return len(minimum_cover(table, failed)) + len(evidence.failed_sets)
+
+
+def cost_floor(paths: Paths, failed: Set[Node], costs: Floats) -> float:
+    """Return the least cost of settling every path: a cheapest cover, and a cheapest path for each minimal failed set.
+
+    >>> cost_floor([[1, 2], [2, 3], [1, 2, 3], [3, 4], [1, 4]], failed={4}, costs=np.array([1, 1, 5, 3, 2]))
+    4.0
+    """
+    table = PathTable.of(paths)
+    evidence = Evidence(table)
+    evidence.load(dict(enumerate(table.outcomes(failed))))
+    total = sum(costs[table.number(name)] for name in minimum_cover(table, failed, costs))
+    for failed_set in evidence.failed_sets:
+        holds_it = table.crosses[list(failed_set)].all(axis=0)
+        total += costs[holds_it & (evidence.remaining == len(failed_set))].min()
+    return float(total)
 
 
 def outcome_bits(paths: Paths, failed: Set[Node]) -> float:
