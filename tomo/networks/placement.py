@@ -29,6 +29,17 @@ def choose_monitors(graph: nx.Graph, count: int, keep: Sequence[Node] = ()) -> l
     A node scores one point if a route crosses it, and another if no other node lies on exactly the same routes.
     The routes are those of `shortest_routes` for the list in this order.
 
+    Parameters
+    ----------
+    graph : networkx graph
+        It must be connected.
+    count : int
+        How many monitors there are to be, with those that are kept.
+    keep : list of nodes
+        The monitors that you already have.
+
+    Examples
+    --------
     >>> import networkx as nx
     >>> choose_monitors(nx.path_graph("abcde"), 3, keep=["b"])
     ['b', 'e', 'a']

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache, partial
 from itertools import combinations, pairwise
 from math import comb, isclose
-from typing import TYPE_CHECKING, Any, TypeAlias
+from numbers import Number
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 
@@ -36,9 +37,18 @@ def place_monitors(graph: nx.Graph, count: int, seed: int, leaves_first: bool = 
 def shortest_routes(graph: nx.Graph, monitors: Sequence[Node]) -> Routes:
     """Return one shortest route, named "A-B", per pair of monitors. An edge costs its `weight`, or 1.
 
-    Where an edge's directions differ, its `weight_from` maps each end to the cost of leaving it. Pairs that
-    cannot reach each other are left out, with a warning.
+    Pairs that cannot reach each other are left out, with a warning.
 
+    Parameters
+    ----------
+    graph : networkx graph
+        A directed one is followed in its directions, and a route runs from B to A if there is none from A to B.
+        Where an undirected edge's directions differ, its `weight_from` maps each end to the cost of leaving it.
+    monitors : list of nodes
+        Their order names the routes, and decides between routes of equal cost.
+
+    Examples
+    --------
     >>> shortest_routes(graph_of({"line": "abc"}), ["a", "c"])
     {'a-c': ['a', 'b', 'c']}
     """
@@ -53,6 +63,8 @@ def shortest_routes(graph: nx.Graph, monitors: Sequence[Node]) -> Routes:
         for target in monitors[position:]:
             if target in reachable:
                 routes[_free_name(routes, source, target)] = reachable[target]
+            elif graph.is_directed() and (back := search(target, [source]).get(source)):
+                routes[_free_name(routes, target, source)] = back
             else:
                 apart.append(f"{source} and {target}")
     listed = "; ".join(apart[:10]) + (f"; and {len(apart) - 10} more pairs" if len(apart) > 10 else "")
@@ -72,6 +84,29 @@ def check_monitors(graph: nx.Graph, monitors: Iterable[Node]) -> list[Node]:
     return monitors
 
 
+def check_weights(graph: nx.Graph) -> None:
+    """Refuse a weight with which shortest routes would come out wrong, or not at all."""
+    for source, target, weight in graph.edges(data="weight", default=1):
+        if not isinstance(weight, Number) or not cast(float, weight) >= 0:
+            link = f"the link from {source!r} to {target!r}"
+            raise ValueError(f"{link} has the weight {weight!r}, but a weight must be a number, 0 or more")
+
+
+def without_parallel_links(graph: nx.Graph) -> nx.Graph:
+    """Return a copy with the same nodes and directions, and only the lightest of each set of parallel links."""
+    import networkx as nx
+
+    check_weights(graph)
+    if not graph.is_multigraph():
+        return graph.copy()
+    single = nx.DiGraph() if graph.is_directed() else nx.Graph()
+    single.add_nodes_from(graph.nodes(data=True))
+    for source, target in graph.edges():
+        lightest = min(graph[source][target].values(), key=lambda data: data.get("weight", 1))
+        single.add_edges_from([(source, target, lightest)])
+    return single
+
+
 def route_finder(graph: nx.Graph) -> Callable[..., dict[Node, list[Node]]]:
     """Return a function from a node to its shortest route to each node that it can reach.
 
@@ -80,6 +115,7 @@ def route_finder(graph: nx.Graph) -> Callable[..., dict[Node, list[Node]]]:
     import networkx as nx
 
     if any("weight" in data for *_, data in graph.edges(data=True)):
+        check_weights(graph)
         weight = _weight(graph)
         return lambda source, _=None: nx.single_source_dijkstra_path(graph, source, weight=weight)
 
@@ -218,6 +254,15 @@ def link_name(*ends: Node) -> str:
 def with_links(paths: Mapping[Any, Sequence[Node]], *, keep_nodes: bool = False) -> dict[Any, list[Node]]:
     """Make links the things that fail, alone or beside the nodes.
 
+    Parameters
+    ----------
+    paths : mapping of name to nodes
+        Each path's nodes, in order. A link is named "A--B", whichever way it is crossed.
+    keep_nodes : bool
+        Whether the nodes can fail too.
+
+    Examples
+    --------
     >>> with_links({"m": ["c", "b", "a"]})
     {'m': ['b--c', 'a--b']}
     """

@@ -17,7 +17,7 @@ from tomo.files.decoding import File
 from tomo.files.writing import atomic
 from tomo.inference.paths import Node, suggestion
 from tomo.networks.graphs import read_topology, simplified
-from tomo.networks.routing import Routes, add_routes, graph_of, place_monitors, shortest_routes
+from tomo.networks.routing import Routes, add_routes, graph_of, place_monitors, shortest_routes, without_parallel_links
 
 FIGURE_5: Routes = {
     "m1": [1, 5, 2],
@@ -155,7 +155,7 @@ def load_network(network: File | nx.Graph) -> nx.Graph:
     if isinstance(network, nx.Graph):
         if "slug" in network.graph:
             return network
-        graph = simplified(network) if network.is_directed() or network.is_multigraph() else network.copy()
+        graph = without_parallel_links(network)
         name = str(network.name or "your network")
     elif (name := str(network)).lower() in ("bics", "minnesota"):
         return bics() if name.lower() == "bics" else minnesota_or_stand_in()
@@ -166,10 +166,12 @@ def load_network(network: File | nx.Graph) -> nx.Graph:
     else:
         keys = [key for group in ("topozoo", "sndlib", "backbone") for key in topohub_keys(group)]
         raise ValueError(f"the network {name!r} is neither a file nor a key of topohub{suggestion(name, keys)}")
-    largest: set[Node] = max(nx.connected_components(graph), key=len, default=set())
+    largest: set[Node] = max(nx.connected_components(graph.to_undirected(as_view=True)), key=len, default=set())
     if len(largest) < len(graph):
         warnings.warn(f"{name} is in pieces; using the largest, {len(largest)} of {len(graph)} nodes", stacklevel=2)
         graph.remove_nodes_from(set(graph) - largest)
+    if graph.is_directed() and not nx.is_strongly_connected(graph):
+        warnings.warn(f"in {name} some nodes cannot reach others, so some monitors may have no route", stacklevel=2)
     slug = re.sub(r"\W+", "_", name.lower())
     graph.graph = {"name": name, "slug": f"own_{slug}" if slug in ("bics", "minnesota") else slug, "stand_in": True}
     return graph
