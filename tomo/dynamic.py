@@ -28,6 +28,13 @@ class Change(NamedTuple):
 class SlidingWindowMonitor(Localizer):
     """A `Localizer` that trusts only the longest consistent run of its newest `window` observations.
 
+    Parameters
+    ----------
+    paths, strategy, prior, epsilon, work_limit, seed
+        As for `Localizer`.
+    window : int
+        How many of the newest outcomes to keep.
+
     Attributes
     ----------
     dropped : int
