@@ -34,16 +34,21 @@ def named_paths(paths: Any) -> dict[Hashable, Iterable[Hashable]]:
         if (matrix.sum(axis=1) == 1).all():
             advice = "give a mapping if they are paths over the nodes 0 and 1"
             warnings.warn(f"these rows are read as a routing matrix; {advice}", stacklevel=4)
-    labels = (list(paths.index), list(paths.columns)) if hasattr(paths, "columns") else ()  # of a pandas table
-    return _from_matrix(csr_array(matrix), *labels)
+    labels = getattr(paths, "axes", ())  # a pandas table has them
+    return _from_matrix(csr_array(matrix), *map(list, labels))
 
 
 def _is_table_of_shares(rows: list[Any]) -> bool:
     """Return whether the rows are equally long, and hold only numbers from 0 to 1."""
     if not all(isinstance(row, list | tuple | np.ndarray) for row in rows) or len({len(row) for row in rows}) != 1:
         return False
-    cells = (cell for row in rows for cell in (np.unique(row) if getattr(row, "dtype", object) != object else row))
-    return len(rows[0]) > 0 and all(isinstance(cell, Real | np.bool_) and 0 <= float(cell) <= 1 for cell in cells)
+    return len(rows[0]) > 0 and all(map(_holds_only_shares, rows))
+
+
+def _holds_only_shares(row: Any) -> bool:
+    if isinstance(row, np.ndarray) and row.dtype.kind in "biuf":
+        return bool(row.min() >= 0 and row.max() <= 1)
+    return all(isinstance(cell, Real | np.bool_) and 0 <= float(cell) <= 1 for cell in row)
 
 
 def _from_matrix(
