@@ -1,14 +1,13 @@
 """Finding failures when probes get lost at random, and faults drop only some packets."""
 
 import copy
-import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tomo.inference.checks import Prior, check_count, check_counts, check_outcome, check_share, prior_per_node
 from tomo.inference.paths import Flags, Floats, Name, Node, Paths, PathTable
-from tomo.inference.posterior import ApproximationWarning
+from tomo.inference.posterior import warn_of_approximation
 from tomo.inference.segments import Answers
 from tomo.strategies.information import cover_shares, mutual_information
 from tomo.strategies.scoring import first_best
@@ -193,10 +192,10 @@ class NoisyLocalizer(Answers):
                 if answer.error <= most_error:
                     break
             else:
-                warnings.warn(DISAGREE, ApproximationWarning, stacklevel=4)
+                warn_of_approximation(DISAGREE, stacklevel=4)
             self._answer = answer
             if not self.fits:
-                warnings.warn(MISFIT, ApproximationWarning, stacklevel=4)
+                warn_of_approximation(MISFIT, stacklevel=4)
         return self._answer
 
     def _node_chances(self) -> Floats:

@@ -3,6 +3,9 @@
 import copy
 import warnings
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property
 from itertools import chain
 
@@ -21,6 +24,25 @@ ROUNDING = 1e-10  # keeps a bound a bound
 
 class ApproximationWarning(UserWarning):
     """Probabilities are approximate, because the work limit was reached."""
+
+
+_QUIET = ContextVar("quiet", default=False)
+
+
+@contextmanager
+def approximating_quietly() -> Iterator[None]:
+    """Issue no `ApproximationWarning` from this thread. `warnings.catch_warnings` would change every thread's."""
+    before = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(before)
+
+
+def warn_of_approximation(message: str, stacklevel: int) -> None:
+    """Issue an `ApproximationWarning`, unless the caller reports approximations in another way."""
+    if not _QUIET.get():
+        warnings.warn(message, ApproximationWarning, stacklevel=stacklevel + 1)
 
 
 class Component:
@@ -219,10 +241,9 @@ class Inference:
         }
         if self.exact and not all(component.exact for component in self._factors):
             self.exact = False
-            warnings.warn(
+            warn_of_approximation(
                 f"the failed paths overlap too much for exact inference within {self._work_limit:,} states, so "
                 "probabilities are approximate; the nodes reported as working or broken are still certain",
-                ApproximationWarning,
                 stacklevel=2,
             )
         return Posterior(self._evidence, prior, list(self._factors.values()))

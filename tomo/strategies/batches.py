@@ -1,11 +1,10 @@
 """Several probes to send at once, by any strategy."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
-from tomo.inference.posterior import ApproximationWarning
+from tomo.inference.posterior import approximating_quietly
 from tomo.strategies.information import learnt_prior
 from tomo.strategies.scoring import Knowledge, Scorer
 
@@ -21,7 +20,7 @@ def choose_batch(scorer: Scorer, known: Knowledge, count: int) -> list[int]:
         return [] if path is None else [path]
     known = known.imagined()
     imagined = known.evidence
-    with warnings.catch_warnings(action="ignore", category=ApproximationWarning):  # these only steer
+    with approximating_quietly():  # these only steer
         risks = known.inference.posterior(learnt_prior(imagined, known.prior)).marginals
     log_works = np.log1p(-np.minimum(risks, 0.999))
     allowed, batch = table.probeable.copy(), [path]
