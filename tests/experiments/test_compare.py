@@ -1,4 +1,6 @@
 import random
+from dataclasses import dataclass
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -6,7 +8,7 @@ import pandas as pd
 import pytest
 
 import tomo
-from tomo.experiments import compare, sliding_window, static
+from tomo.experiments import compare, histories, league, sliding_window, static
 from tomo.experiments.trials import Trials, random_instance
 from tomo.metrics import r1
 from tomo.networks.topologies import bics, bics_routes, from_topohub
@@ -14,6 +16,7 @@ from tomo.plots.charts import by_failures, by_probe
 from tomo.plots.style import LOOKS, as_png
 
 COLUMNS = ["network", "strategy", "failures", "run", "probes", "a_W", "a_B", "R1", "R2", "seconds", "hops", "converged"]
+COLUMNS += ["exact", "role", "seed", "instance"]
 
 
 @tomo.strategy
@@ -79,6 +82,17 @@ def test_the_true_prior_is_the_share_that_has_failed():
         ({"budget": [1, 2.5]}, "whole number"),
         ({"failures": lambda *_: {"Nowhere"}}, "'Nowhere', which is no node"),
         ({"failures": lambda *_: None}, "a set of nodes"),
+        ({"failures": lambda _, covered, rng: rng.random(len(covered)) < 0.1, "network": nx.path_graph(9)}, "a mask"),
+        ({"failures": lambda _, covered, __: [False] * len(covered), "network": nx.path_graph(9)}, "a mask"),
+        ({"failures": lambda graph, *_: np.eye(len(graph), dtype=int)[2], "network": nx.path_graph(9)}, "a mask"),
+        ({"failures": lambda _, covered, __: dict.fromkeys(covered, False)}, "a mask"),
+        ({"failures": lambda *_: {"Paris"}, "failing": "links"}, "'Paris', which is no link"),
+        ({"failing": "edges"}, "one of nodes, links, both, not 'edges'"),
+        ({"failing": "links", "strategies": ["adaptive_finder"]}, "tests sets of nodes"),
+        ({"failing": "links", "monitors": np.eye(3)}, "order of a route"),
+        ({"failing": "links", "monitors": [[1, 1, 0], [0, 1, 1]]}, "order of a route"),
+        ({"monitors": {"m": [1, 2, 3]}, "network": ["bics", "topozoo/Abilene"]}, "fixed paths belong to one network"),
+        ({"cost": lambda _: 0}, "must be a positive number"),
         ({"failures": [lambda *_: set(), lambda *_: set()]}, "same name"),
     ],
 )
@@ -153,3 +167,106 @@ def test_the_papers_experiments_and_figures_take_a_readers_strategy():
     table = random_instance(bics(), 8, 0, 0, 0).table
     truth = sliding_window.markov_states(len(table.nodes), 5, 0.01, 0.1, seed=0)
     assert len(sliding_window.watch(table, truth, even_odds, 3, 0.1).probes) == 5
+
+
+def toll(route):
+    return 1 + 4 * route.count("Paris")
+
+
+@pytest.mark.parametrize("failing", ["nodes", "links", "both"])
+def test_costs_and_hops_are_those_of_the_routes_whatever_fails(failing):
+    monitors = list(bics())[::4]
+    routes = tomo.shortest_routes(bics(), monitors)
+    paths = routes if failing == "nodes" else tomo.with_links(routes, keep_nodes=failing == "both")
+    failed = {next(iter(paths.values()))[-1]}
+    cheapest = tomo.strategy(lambda path: -path.cost)
+    strategies = {"information": "information", "cheapest": cheapest, "floor": "floor"}
+    runs = compare(strategies, "bics", monitors, lambda *_: failed, 1, cost=toll, failing=failing).set_index("strategy")
+    tolls = {tuple(paths[name]): toll(routes[name]) for name in routes}
+    for label in ("information", "cheapest"):
+        run = tomo.localize(paths, lambda name: failed.isdisjoint(paths[name]), strategies[label], cost=tolls.get)
+        assert runs.loc[label, "hops"] == sum(len(list(pairwise(routes[name]))) for name in run.probed)
+        assert runs.loc["floor", "cost"] <= runs.loc[label, "cost"] == sum(toll(routes[name]) for name in run.probed)
+    assert list(league(runs.reset_index(), "cheapest", by="cost")["cost"][:2]) == sorted(runs["cost"][:2])
+
+
+def test_a_model_may_name_a_failed_link_by_its_ends():
+    by_ends, by_name = (
+        compare(["pop"], nx.path_graph(5), 5, lambda *_, link=link: [link], 1, failing="links")
+        for link in ((2, 1), "1--2")
+    )
+    assert by_ends["instance"].equals(by_name["instance"]) and by_ends["a_B"].item() == 1
+
+
+def test_paths_that_were_turned_into_links_by_hand_are_pointed_out():
+    links = tomo.with_links(tomo.shortest_routes(bics(), list(bics())[:4]))
+    with pytest.warns(UserWarning, match='hops will be miscounted.*failing="links"'):
+        compare(["pop"], "bics", links, failures=1, repetitions=1)
+
+
+def test_fixed_paths_may_be_a_matrix():
+    forms = np.array([[1, 1, 0], [0, 1, 1], [1, 0, 0]]), {0: [0, 1], 1: [1, 2], 2: [0]}
+    first, second = (
+        compare(["pop"], monitors=form, failures=1, repetitions=3).drop(columns="seconds") for form in forms
+    )
+    pd.testing.assert_frame_equal(first, second)
+
+
+def test_a_directed_graph_is_followed_in_its_directions():
+    ring = nx.cycle_graph(7, create_using=nx.DiGraph)
+    runs = compare(["all_paths", "adaptive_finder"], ring, [0, 6], failures=1, repetitions=1)
+    assert runs["hops"][0] == 6  # and not the one hop back
+    with pytest.warns(UserWarning, match="some nodes cannot reach others"):
+        runs = compare(["all_paths"], nx.path_graph(4, nx.DiGraph), [3, 0], failures=1, repetitions=1)
+    assert runs["hops"][0] == 3
+
+
+@pytest.mark.parametrize("kind", [nx.MultiGraph, nx.DiGraph, nx.MultiDiGraph])
+def test_any_kind_of_graph_keeps_its_nodes(kind):
+    grid, corners = nx.grid_2d_graph(3, 4).copy(), [(0, 0), (0, 3), (2, 0), (2, 3)]
+    plain, other, by_text = (
+        compare(["pop"], graph, monitors, lambda *_: {(0, 1)}, repetitions=1).drop(columns="seconds")
+        for graph, monitors in [(grid, corners), (kind(grid), corners), (kind(grid), list(map(str, corners)))]
+    )
+    assert plain.equals(other) and plain.equals(by_text)
+
+
+def test_the_lightest_of_parallel_links_counts():
+    graph = nx.MultiGraph([(0, 2, {"weight": 9}), (0, 2, {"weight": 1}), (0, 2, {"weight": 8}), (0, 1), (1, 2)])
+    assert compare(["all_paths"], graph, [0, 2], failures=1, repetitions=1)["hops"][0] == 1
+
+
+@pytest.mark.parametrize("weight", ["3", "fast", float("nan"), None, -1])
+@pytest.mark.parametrize("kind", [nx.Graph, nx.MultiDiGraph])
+def test_a_weight_that_is_no_number_is_refused_with_its_link(weight, kind):
+    graph = kind([("a", "b", {"weight": 1}), ("b", "c", {"weight": weight})])
+    for use in (lambda: compare(["pop"], graph, 2, 1), lambda: tomo.shortest_routes(graph, ["a", "c"])):
+        with pytest.raises(ValueError, match="the link from 'b' to 'c' has the weight"):
+            use()
+
+
+def test_failures_may_be_an_array_or_dataclasses():
+    @dataclass
+    class First:
+        count: int
+
+        def __call__(self, graph, covered, rng):
+            return covered[: self.count]
+
+    def labels(failures):
+        return [str(label).rpartition(".")[2] for label in compare(["face"], failures=failures, repetitions=1).failures]
+
+    assert labels(np.arange(1, 4)) == labels([np.int64(3), 2, 1]) == ["1", "2", "3"]
+    assert labels(First(1)) == ["First"] and labels([First(1), First(2)]) == ["First(count=1)", "First(count=2)"]
+
+
+def test_a_share_that_rounds_to_no_failure_fails_one_node():
+    tiny, one = (compare(["pop"], failures=failures, repetitions=3) for failures in (0.001, 1))
+    assert tiny["instance"].equals(one["instance"])
+
+
+def test_approximations_are_reported_once(monkeypatch):
+    monkeypatch.setattr(histories, "SCORING_LIMIT", 0)
+    with pytest.warns(tomo.ApproximationWarning, match=r"approximated .* of 'coverage'") as caught:
+        runs = compare(["coverage"], monitors="paper", failures=8, repetitions=3)
+    assert len(caught) == 1 and not runs["exact"].all()

@@ -8,7 +8,8 @@ import networkx as nx
 import numpy as np
 
 from tomo.experiments.trials import Instance, Record
-from tomo.inference.paths import Name, Node, PathTable
+from tomo.inference.checks import Cost
+from tomo.inference.paths import Floats, Name, Node, PathTable
 from tomo.localizer import Localizer
 from tomo.metrics import accuracy, r1, r2
 from tomo.plots.tables import METRICS
@@ -43,16 +44,18 @@ class History:
             localizer.observe(name, works)
         return localizer
 
-    def record(self, prior: float, probes: int, failed: set[Node]) -> Record:
+    def record(self, prior: float, probes: int, failed: set[Node], costs: Floats | None = None) -> Record:
         """Return what the first `probes` probes cost, and what they found."""
         localizer, sent = self.localizer(prior, probes), self.outcomes[:probes]
+        paths = [self.table.number(name) for name, _ in sent]
         return {
             "probes": probes,
             "failed_probes": sum(not works for _, works in sent),
             **self.score(localizer, failed),
             "seconds": self.seconds[probes],
-            "hops": int(self.table.hops[[self.table.number(name) for name, _ in sent]].sum()),
+            "hops": int(self.table.hops[paths].sum()),
             "converged": localizer.converged,
+            **({} if costs is None else {"cost": float(costs[paths].sum())}),
         }
 
     def score(self, localizer: Localizer, failed: set[Node], metrics: Sequence[str] = METRICS) -> Record:
@@ -69,7 +72,9 @@ class History:
         return {metric: scores[metric] for metric in metrics} | {"exact": exact, **findable}
 
 
-def history_of(strategy: str | Scorer, instance: Instance, graph: nx.Graph, prior: float) -> History:
+def history_of(
+    strategy: str | Scorer, instance: Instance, graph: nx.Graph, prior: float, cost: Cost | None = None
+) -> History:
     """Run a strategy of `Localizer`, "adaptive_finder" or "all_paths" to its end."""
     table = instance.table
     if strategy == "all_paths":
@@ -77,7 +82,7 @@ def history_of(strategy: str | Scorer, instance: Instance, graph: nx.Graph, prio
     if strategy == "adaptive_finder":
         return _by_adaptive_finder(instance, graph)
     started = perf_counter()
-    localizer, outcomes, seconds = Localizer(table, strategy, prior, seed=instance.seed), [], [0.0]
+    localizer, outcomes, seconds = Localizer(table, strategy, prior, seed=instance.seed, cost=cost), [], [0.0]
     while (name := localizer.next_probe()) is not None:
         outcomes.append((name, instance.probe(name)))
         localizer.observe(*outcomes[-1])
@@ -89,7 +94,7 @@ def history_of(strategy: str | Scorer, instance: Instance, graph: nx.Graph, prio
 def _by_adaptive_finder(instance: Instance, graph: nx.Graph) -> History:
     """Its tests are not paths, so they get a table of their own, and it is held to the whole truth."""
     started, nodes = perf_counter(), set(instance.table.nodes)
-    covered = graph.copy()
+    covered = graph.to_undirected()
     covered.remove_nodes_from(set(graph) - nodes)
     tests: list[list[Node]] = []
     outcomes: list[tuple[Name, bool]] = []

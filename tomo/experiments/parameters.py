@@ -2,9 +2,11 @@
 
 import json
 import warnings
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import networkx as nx
+import numpy as np
 
 from tomo.experiments.trials import Layout, Trials, paths_of_run
 from tomo.files.lists import split_list
@@ -34,7 +36,8 @@ def as_list(value: object) -> list[Any]:
         items = [json.loads(item) for item in split_list(value)] if isinstance(value, str) else value
     except ValueError:
         items = []
-    numbers = list(items) if isinstance(items, list | tuple | range) else [items]
+    listed = list(items) if isinstance(items, Iterable) and not isinstance(items, Mapping) else [items]
+    numbers = [number.item() if isinstance(number, np.number) else number for number in listed]
     if not numbers or not all(isinstance(number, int | float) for number in numbers):
         raise ValueError(f"a list of numbers, such as [1, 3], is needed in place of {value!r}")
     return sorted(set(numbers))

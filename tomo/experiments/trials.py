@@ -1,22 +1,24 @@
 """Seeded instances, and running independent trials on local workers or on a Dask cluster."""
 
+import hashlib
 import os
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property
+from string import ascii_lowercase
 from typing import Any, TypeAlias
 
 import joblib
 import networkx as nx
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from tomo.inference.checks import check_count
 from tomo.inference.paths import Name, Node, PathTable
-from tomo.inference.posterior import ApproximationWarning
+from tomo.inference.posterior import approximating_quietly
 from tomo.networks.routing import Routes, place_monitors, shortest_routes
 from tomo.theory import after
 
@@ -46,6 +48,19 @@ class Instance:
         everything = after(self.table, self.outcomes)
         return everything.working, everything.broken
 
+    @cached_property
+    def fingerprint(self) -> str:
+        """A short text that follows from the paths, the failures and the seed, whatever the nodes are called."""
+        table = self.table
+        failed = [node in self.failed for node in table.nodes]
+        return fingerprint(table.incidence.indptr, table.incidence.indices, table.hops, failed, [self.seed])
+
+
+def fingerprint(*arrays: ArrayLike) -> str:
+    """Return ten letters that differ if the numbers do. Digits would let a spreadsheet take them for a number."""
+    digest = hashlib.sha256(b"".join(np.asarray(array, "<f8").tobytes() for array in arrays)).digest()
+    return "".join(ascii_lowercase[byte % 26] for byte in digest[:10])
+
 
 def draw_instance(table: PathTable, failures: int, seed: int, run: int) -> Instance:
     """Fail nodes drawn uniformly from the covered ones. The draw depends on nothing but the arguments."""
@@ -53,23 +68,11 @@ def draw_instance(table: PathTable, failures: int, seed: int, run: int) -> Insta
         raise ValueError(f"cannot fail {failures} of {len(table.nodes)} covered nodes")
     rng = np.random.default_rng([seed, failures, run])
     drawn = rng.choice(len(table.nodes), failures, replace=False)
-    return _instance(table, {table.nodes[node] for node in drawn}, rng)
+    return instance_with(table, {table.nodes[node] for node in drawn}, rng)
 
 
-def modelled_instance(graph: nx.Graph, table: PathTable, model: FailureModel, seed: int, run: int) -> Instance:
-    """Fail the nodes that a reader's model gives. Those on no path are left out, since no probe can meet them."""
-    # The key keeps these draws apart from those that placed the monitors.
-    rng = np.random.default_rng(np.random.SeedSequence([seed, run], spawn_key=(1,)))
-    given = model(graph, list(table.nodes), rng)
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        raise ValueError(f"a model of failures must return a set of nodes, not {given!r}")
-    failed, covered = set(given), set(table.nodes)
-    if unknown := failed - covered - set(graph):
-        raise ValueError(f"a model of failures gave {min(unknown, key=str)!r}, which is no node of {graph.name}")
-    return _instance(table, failed & covered, rng)
-
-
-def _instance(table: PathTable, failed: set[Node], rng: np.random.Generator) -> Instance:
+def instance_with(table: PathTable, failed: set[Node], rng: np.random.Generator) -> Instance:
+    """Return the instance in which just these nodes have failed."""
     outcomes = dict(zip(table.names, table.outcomes(failed), strict=True))
     return Instance(table, failed, outcomes, seed=int(rng.integers(2**31)))
 
@@ -131,5 +134,5 @@ class Trials:
 
 
 def _labelled(trial: Callable[..., Iterable[Record]], task: Record, shared: Record) -> list[Record]:
-    with warnings.catch_warnings(action="ignore", category=ApproximationWarning):  # trials report `exact` instead
+    with approximating_quietly():  # trials report `exact` instead
         return [task | record for record in trial(**task, **shared)]
