@@ -12,15 +12,39 @@ from tomo.inference.paths import suggestion
 ARROW = re.compile(r"<?[-=–—]{0,3}>+|[→⇒⟶➔➜➝↔»]")
 BARRED = re.compile(r"[^\s|]+(\|[^\s|]+)+|.*\s\|\s.*")
 SILENT_HOPS = {"*", "???"}
+LISTED = re.compile(r"[\[({]([^][(){}]*)[])}]")  # as Python and numpy print a list
+QUOTED = re.compile(r"""(['"])(.*?)\1""")
+BIT = re.compile(r"(?i)[01](\.0*(e\+00)?)?|true|false")
+MATRIX = (
+    "this is a routing matrix of 0 and 1; under the header path,nodes, list for each row the columns that hold 1, "
+    "or give the array to tomo.localize in Python"
+)
 
 
 def read_paths(file: File, *, encoding: str | None = None) -> dict[str, list[str]]:
-    """Read a CSV with the columns ``path,nodes``, or JSON of name to list of nodes. Names stay as typed."""
+    """Read a CSV with the columns ``path,nodes``, or JSON of name to list of nodes. Names stay as typed.
+
+    Parameters
+    ----------
+    file : str or path
+        The table or the JSON, which may be gzipped.
+    encoding : str, optional
+        The file's encoding, if it is not UTF-8, UTF-16 or UTF-32.
+    """
     text = read_text(file, encoding)
     is_json = Path(file).suffix.lower() == ".json" or text.content.lstrip().startswith("{")
-    paths = _json_paths(text) if is_json else _table_paths(text)
+    try:
+        paths = _json_paths(text) if is_json else _table_paths(text)
+    except ValueError as error:
+        bits = [bool(BIT.fullmatch(word)) for word in re.findall(r"[\w.+]+", text.content[-2000:])]
+        raise (ValueError(f"{file}: {MATRIX}") if bits.count(True) > max(len(bits) / 2, 3) else error) from None
     if not paths:
         raise ValueError(f"{file}: holds no paths")
+    names = {node for nodes in paths.values() for node in nodes}
+    if all(map(BIT.fullmatch, names)) and any(len(set(nodes)) < len(nodes) for nodes in paths.values()):
+        raise ValueError(f"{file}: {MATRIX}")
+    if max(map(len, paths.values())) == 1 and len(longest := max(sorted(names), key=len)) > 2:
+        warnings.warn(f"{file}: every path has one node, such as {longest!r}; spaces separate nodes", stacklevel=2)
     text.warn_of_typos(node for nodes in paths.values() for node in nodes)
     if marked := next((node for nodes in paths.values() for node in nodes if "<" in node or "\x1b" in node), None):
         warnings.warn(f"{file}: {marked!r:.60} is taken as a name, though it looks like markup", stacklevel=2)
@@ -43,7 +67,8 @@ def _json_paths(text: Text) -> dict[str, list[str]]:
 
 
 def _table_paths(text: Text) -> dict[str, list[str]]:
-    rows = list(read_table(text, ["path", "nodes"]).columns("path", "nodes"))
+    table = read_table(text, ["path", "nodes"])
+    rows = [(line, (name, _unlisted(cell))) for line, (name, cell) in table.columns("path", "nodes")]
     arrowed = {line: nodes for line, (_, cell) in rows if (nodes := _split_at_marks(cell))}
     if any(BARRED.fullmatch(cell) and not ARROW.search(cell) for _, (_, cell) in rows):
         warnings.warn(f"{text.file}: '|' is taken to separate nodes; if it is part of a name, use JSON", stacklevel=3)
@@ -60,6 +85,15 @@ def _table_paths(text: Text) -> dict[str, list[str]]:
         if paths.setdefault(name, nodes) != nodes:
             raise text.error(line, f"path {name!r} was given before, with other nodes")
     return paths
+
+
+def _unlisted(cell: str) -> str:
+    """Write a list such as [1, 2] or ['a' 'b'] as the nodes of any other path are."""
+    if not (found := LISTED.fullmatch(re.sub(r"\bnp\.\w+\(([^()]*)\)", r"\1", cell))):
+        return cell
+    if not QUOTED.sub("", found[1]).strip(", "):
+        return " > ".join(name for _, name in QUOTED.findall(found[1]))
+    return " > ".join(name.strip(" '\"") for name in found[1].rstrip(", ").split(","))
 
 
 def _split_at_marks(cell: str) -> list[str]:
