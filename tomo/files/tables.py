@@ -1,7 +1,8 @@
 """Tables as people save them: the one place that finds delimiters and headers."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from tomo.files.decoding import Row, Text
@@ -28,6 +29,11 @@ class Table:
             by_name = dict(zip(self.header, cells, strict=True))
             yield Row(line, [by_name.get(name, "") for name in names])
 
+    def with_headings(self, *names: str) -> "Table":
+        """Return the table with each of these names in place of a heading that has the same `letters`."""
+        ours = {letters(name): name for name in names}
+        return replace(self, header=[ours.get(letters(heading), heading) for heading in self.header])
+
     def padded_rows(self) -> Iterator[Row]:
         """Yield the rows, each with one cell for each heading."""
         for line, cells in self.rows:
@@ -35,6 +41,11 @@ class Table:
                 message = f"{len(cells)} cells under {len(self.header)} headings; quote a value that holds"
                 raise self.text.error(line, f"{message} {self.delimiter!r}")
             yield Row(line, cells + [""] * (len(self.header) - len(cells)))
+
+
+def letters(heading: str) -> str:
+    """Return a heading's letters and digits, in lower case. Nothing else in it matters."""
+    return re.sub(r"[\W_]", "", heading.casefold())
 
 
 def headings(cells: list[str], delimiter: str) -> list[str]:
@@ -56,7 +67,9 @@ def read_table(text: Text, columns: Sequence[str]) -> Table:
 
 def find_table(text: Text, columns: Sequence[str]) -> Table | None:
     """Find the table whose header holds `columns`."""
-    return search_table(text, lambda cells: set(columns) <= set(map(str.casefold, cells)))
+    wanted = set(map(letters, columns))
+    table = search_table(text, lambda cells: wanted <= set(map(letters, cells)))
+    return table.with_headings(*columns) if table else None
 
 
 def search_table(text: Text, is_header: Callable[[list[str]], bool], within: int | None = None) -> Table | None:

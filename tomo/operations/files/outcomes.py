@@ -17,7 +17,8 @@ from tomo.files.writing import as_text, listed
 from tomo.inference.checks import check_counts
 from tomo.inference.paths import suggestion
 from tomo.operations.files.path_names import PathNames, Way
-from tomo.operations.files.ping_tables import BACKWARDS, NO_PATH, read_ping_table, works
+from tomo.operations.files.ping_tables import BACKWARDS, NO_PATH, read_ping_table
+from tomo.operations.files.statuses import overruled, works
 from tomo.operations.files.time_columns import small_numbers, time_columns
 from tomo.operations.files.times import read_times
 
@@ -58,6 +59,15 @@ def read_outcomes(file: File, paths: Collection[str], *, encoding: str | None = 
     """Read a CSV with the columns ``path,status``, or a table of pings. Its rows are in time order.
 
     Rows with an empty status are left out.
+
+    Parameters
+    ----------
+    file : str or path
+        The table, which may be gzipped.
+    paths : collection of names, or mapping of name to nodes
+        The paths that the rows may name. With their nodes, a row may name a path by its ends.
+    encoding : str, optional
+        The file's encoding, if it is not UTF-8, UTF-16 or UTF-32.
     """
     outcomes = OutcomesFile(file, paths, encoding)
     if outcomes.only_counts:
@@ -118,7 +128,7 @@ class OutcomesFile:
         text = decode(file, data[: self.size] or b"path,status", encoding)
         if not (table := _find_own_table(text) or read_ping_table(text, self.names)):
             raise missing_header(text, "path,status (or host,status; source,target,status; or path,sent,lost)")
-        self.table, self.foreign = table, BACKWARDS in table.header
+        self.table, self.foreign = table.with_headings(ROUTE), BACKWARDS in table.header
         self.only_counts = "status" not in table.header
         self.time_columns = time_columns(table)
         self.blanks: list[Measurement] = []
@@ -134,7 +144,7 @@ class OutcomesFile:
         columns = ["path", BACKWARDS, NO_PATH, "status", ROUTE, *(["sent", "lost", "received"] if counts else [])]
         rows: list[Measurement] = []
         self.blanks = []
-        unknown = {}
+        unknown, failed = {}, overruled(self.table, counts)
         for line, (name, backwards, no_path, status, route_cell, *tallies) in self.table.columns(*columns):
             is_by_route = route_cell and by_route and name
             way = Way(self.names.written.get(name, name)) if is_by_route else self.names.by_name(name)
@@ -146,6 +156,8 @@ class OutcomesFile:
                 sent, lost = _parse_counts(way.path, *tallies) if any(tallies) else _parse_status(status)
             except ValueError as error:
                 raise self.table.text.error(line, str(error)) from None
+            if line in failed and not any(tallies):
+                lost = sent
             row = Measurement(way.path, sent, lost, line, None, route, way.backwards or bool(backwards))
             (rows if sent else self.blanks).append(row)
         self._leave_out(unknown)

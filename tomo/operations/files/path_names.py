@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from itertools import chain
 from typing import NamedTuple
 
 from tomo.files.writing import as_text, listed
@@ -13,6 +14,10 @@ class Way(NamedTuple):
 
     path: str
     backwards: bool = False
+
+
+def _plain(name: str) -> str:
+    return "".join(name.casefold().split())
 
 
 class PathNames:
@@ -30,6 +35,14 @@ class PathNames:
             self._ending_at[last].append(name)
             if name == f"{first}-{last}":
                 self._turned[f"{last}-{first}"] = name
+        self._spellings = defaultdict(set)
+        for name in [*self.written, *self._turned, *chain(*self.ends.values())]:
+            self._spellings[_plain(name)].add(name)
+
+    def respelled(self, heading: str) -> str:
+        """Return the one path or end that a heading names, whatever its letter case and spaces."""
+        names = self._spellings.get(_plain(heading), set())
+        return min(names) if len(names) == 1 else heading.strip()
 
     def by_name(self, name: str) -> Way | None:
         """Return the path of this name, if any. Where there is only A-B, B-A is its way back."""

@@ -2,44 +2,32 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache, partial
 from itertools import product
 from typing import NamedTuple
 
 from tomo.files.decoding import Row, Text
-from tomo.files.tables import Table, search_table
+from tomo.files.tables import Table, letters, search_table
 from tomo.operations.files.path_lists import ARROW
 from tomo.operations.files.path_names import PathNames
-from tomo.operations.files.time_columns import letters, names_a_time
+from tomo.operations.files.statuses import OUTCOMES, check_numbers, works
+from tomo.operations.files.time_columns import names_a_time
 
 # Columns that no file can have, since headings are trimmed. The second says why a row has found no path.
 BACKWARDS, NO_PATH = " backwards", " no path"
 HEADER_WITHIN = 200  # lines
-UP = "up ok true yes 1 1.0 y reachable alive online success successful succeeded pass passed available responding"
-DOWN = "down failed false no 0 0.0 n unreachable dead offline fail failure unsuccessful unavailable unresponsive lost"
-NO_REPLY = re.compile(
-    r"(request|connection|ping)?(timeout|timedout)|no(response|reply|answer)"
-    r"|not(reachable|responding|available|alive|ok)|(destination)?(host|net|network)?unreachable"
-)
-WORKS = dict.fromkeys(UP.split(), True) | dict.fromkeys(DOWN.split(), False)
+SAMPLE = 200  # rows on which the columns are compared
 
 # Headings are matched by their letters, so that "IP Address" and "ip_address" are the same.
 ADDRESS = "(host(name)?|name|node|ip(v[46])?(addr(ess)?)?|addr(ess)?)"
 SOURCE = re.compile(f"(source|src|from|origin|probe|monitor){ADDRESS}?")
-TARGET = re.compile(f"(target|dest(ination)?|dst|to|peer|remote){ADDRESS}?")
+TARGET = re.compile(f"(target|dest(ination)?|dst|to|peer|remote|url){ADDRESS}?")
 HOST = re.compile(f"path|(host|device|server|computer|site|website|domain|instance|endpoint){ADDRESS}?|{ADDRESS}")
-OUTCOMES = {
-    "status": re.compile(
-        "(ping|host)?(status|state|result)|(is|ping|probe)?(success|succeeded|reachable|alive|online|up|ok)"
-    ),
-    "sent": re.compile("(packets?)?(sent|transmitted|xmt|tx)(packets)?"),
-    "received": re.compile("(packets?)?(received|rcvd?|recv|rx)(packets)?"),
-    "lost": re.compile("(packets?)?lost(packets)?"),
-}
 NO_DATA = {"null", "NaN", "undefined"}  # as dashboards write an empty cell
-LABEL = re.compile(r'\b(?:instance|target|host)="([^"]+)"')  # as dashboards name a series
+LABEL = re.compile(r'(\w+)="([^"]+)"')  # as dashboards name a series
+METRIC = re.compile(r'(?<=__name__=")\w+|^\w+(?= ?\{| \w+=")')  # and what it measures
 
 HEAD = 'BEGIN {print "host,sent,received"}'
 CONVERTERS = {
@@ -49,6 +37,12 @@ CONVERTERS = {
 PROGRAMS = {
     "fping": re.compile(r"(?m)xmt/rcv/%|^\S+ is (alive|unreachable)\b|^\S+ +: (\[\d+\],|([\d.]+|-)( ([\d.]+|-))*$)"),
     "ping": re.compile(r"(?mi)^PING \S+.* bytes|ping statistics|bytes from .*seq|^Pinging \S+|^Reply from \S+:"),
+}
+MTR_CSV = r"""(?mi)^"?(Mtr.?Version\b|MTR\.\d[^,;\n]*[,;]"?\d)"""
+# Tables that have a column named like a status, which says something else.
+LOOKALIKES = {
+    "mtr's CSV, with a row for each hop; run mtr with --json, and give that to --traces": MTR_CSV,
+    "InfluxDB's CSV; export one field in which 1 is up, and rename '_value' to 'success'": r"(?i)\b_value\b",
 }
 
 
@@ -60,18 +54,11 @@ class _PathCells(NamedTuple):
     error: str = ""
 
 
-def works(status: str) -> bool | None:
-    """Read a word for up or down. Return None for any other.
-
-    >>> works("Reachable"), works("Request timed out."), works("maybe")
-    (True, False, None)
-    """
-    word = status.casefold()
-    return WORKS[word] if word in WORKS else False if NO_REPLY.fullmatch(letters(word)) else None
-
-
 def read_ping_table(text: Text, names: PathNames) -> Table | None:
     """Return a table of hosts, of sources and targets, or with a column for each path. None if it is none of them."""
+    for name, sign in LOOKALIKES.items():
+        if re.search(sign, text.content[:5000]):
+            raise ValueError(f"{text.file}: this is {name}")
     if table := search_table(text, _heads_rows_of_hosts, HEADER_WITHIN):
         return _from_rows(table, names)
     for program, pattern in PROGRAMS.items():
@@ -89,7 +76,7 @@ def read_ping_table(text: Text, names: PathNames) -> Table | None:
     return _from_columns(table, names) if table else None
 
 
-def _matching(pattern: re.Pattern[str], header: list[str]) -> list[str]:
+def _matching(pattern: re.Pattern[str], header: Iterable[str]) -> list[str]:
     return [heading for heading in header if pattern.fullmatch(letters(heading))]
 
 
@@ -105,7 +92,10 @@ def _heads_rows_of_hosts(cells: list[str]) -> bool:
 
 
 def _from_rows(table: Table, names: PathNames) -> Table:
-    outcomes = _outcome_columns(table.header)
+    filled = {heading for _, cells in table.rows for heading, cell in zip(table.header, cells, strict=False) if cell}
+    outcomes = _outcome_columns([name for name in table.header if name in filled]) or _outcome_columns(table.header)
+    if "status" in outcomes:
+        check_numbers(table.text.file, outcomes["status"], {cell for _, (cell,) in table.columns(outcomes["status"])})
     find = cache(partial(_path_cells, names))
     naming = _naming_columns(table, find)
     others = _other_columns(table, [*naming, *outcomes.values()])
@@ -134,9 +124,24 @@ def _naming_columns(table: Table, find: Callable[..., _PathCells]) -> tuple[str,
         return sum(not find(*cells).error for _, cells in table.columns(*columns))
 
     best = max(choices, key=rows_found)
-    if sources and len(best) == 1:
-        warnings.warn(f"{table.text.file}: the {sources[0]} begins no path, so rows go by the {best[0]}", stacklevel=2)
+    if len(best) == 1:
+        _check_lone_column(replace(table, rows=table.rows[:SAMPLE]), best[0], find)
     return best
+
+
+def _check_lone_column(table: Table, chosen: str, find: Callable[..., _PathCells]) -> None:
+    """Refuse to go by one column where another names other paths, and warn of passing over a source or a target."""
+    for other in (name for name in table.header if name != chosen and table.header.count(name) == 1):
+        rows = [cells for _, cells in table.columns(chosen, other)]
+        if any(not find(*ends).error and find(*ends).path != find(ends[0]).path for ends in rows):
+            advice = "name the column of the sender 'source', and that of the host which it pings 'target'"
+            raise ValueError(f"{table.text.file}: {chosen!r} and {other!r} seem to be the ends of paths; {advice}")
+        if HOST.fullmatch(letters(other)) and len(set(map(tuple, rows))) > len({ends[0] for ends in rows}):
+            warnings.warn(f"{table.text.file}: rows go by the {chosen}, though their {other} differs", stacklevel=2)
+    if sources := _matching(SOURCE, table.header):
+        warnings.warn(f"{table.text.file}: the {sources[0]} begins no path, so rows go by the {chosen}", stacklevel=2)
+    elif (targets := _matching(TARGET, table.header)) and chosen not in ("path", *targets):
+        warnings.warn(f"{table.text.file}: the {targets[0]} ends no path, so rows go by the {chosen}", stacklevel=2)
 
 
 def _other_columns(table: Table, used: list[str]) -> list[str]:
@@ -155,9 +160,15 @@ def _path_cells(names: PathNames, *ends: str) -> _PathCells:
 
 
 def _headed(heading: str, names: PathNames) -> _PathCells:
-    heading = labelled[1] if (labelled := LABEL.search(heading)) else heading
-    ends = [end.strip() for end in ARROW.split(heading)]
-    return _path_cells(names, *(ends if len(ends) == 2 and heading not in names.written else [heading]))
+    """Find the path that a heading names: by itself, by two ends and an arrow, or in a dashboard's labels."""
+    labels = dict(LABEL.findall(heading))
+    targets = _matching(TARGET, labels) or _matching(HOST, labels)
+    senders = _matching(SOURCE, labels) + _matching(HOST, labels)
+    readings = [[labels[key] for key in keys] for keys in [*product(senders, targets), *product(targets)]]
+    if not readings:
+        readings = [[heading], ARROW.split(heading, maxsplit=1)]
+    found = [_path_cells(names, *map(names.respelled, ends)) for ends in readings]
+    return next((path for path in found if not path.error), found[-1])
 
 
 def _from_columns(table: Table, names: PathNames) -> Table:
@@ -183,4 +194,6 @@ def _columns_of_paths(table: Table, rows: list[Row], names: PathNames) -> Iterat
         if path.error and (not filled or None in map(works, filled)):
             warnings.warn(f"{table.text.file}: the column {heading!r} names no path, and is left out", stacklevel=2)
         else:
+            metric = METRIC.search(heading)
+            check_numbers(table.text.file, metric[0] if metric else "", filled)
             yield place, path

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
-from tomo.files.tables import Table
+from tomo.files.tables import Table, letters
 from tomo.operations.files.times import NUMBER, per_second
 
 # Matched against a heading's letters, so that "@timestamp", "Date/Time" and "time (UTC)" count.
@@ -15,11 +15,6 @@ TIME_HEADING = re.compile(
 LATENCY = re.compile(r"<? ?[\d.,]+ ?(?:ms|msec)")
 LONGEST_LATENCY = 30_000  # milliseconds; a spreadsheet's count of days is larger
 LEAST_COUNTDOWN = 3  # values: two latencies are as likely as not to look like times with the newest first
-
-
-def letters(heading: str) -> str:
-    """Return a heading's letters and digits, in lower case."""
-    return re.sub(r"[\W_]", "", heading.casefold())
 
 
 def names_a_time(heading: str) -> bool:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from tomo.files.decoding import File, Text, decode, read_bytes
+from tomo.operations.files.ping_tables import MTR_CSV
 from tomo.operations.formats.entries import NO_TRACE, NOT_UNDERSTOOD, Entry, Skip
 from tomo.operations.formats.hops import Trace, address
 from tomo.operations.formats.json_formats import NoOutcome, from_record
@@ -20,7 +21,7 @@ READ = (
     "the formats that are read are traceroute, tracepath, tracert, mtr's report and JSON, RIPE Atlas and scamper's JSON"
 )
 REFUSED = {
-    "mtr's CSV; run mtr with --json or --report": r"(?m)^Mtr_Version[,;]|^MTR\.\d[^,;\n]*[,;]\d",
+    "mtr's CSV; run mtr with --json or --report": MTR_CSV,
     "WinMTR's table; use tracert": r"WinMTR statistics",
     "pathping's table; use tracert": r"\d/ *\d+ = *\d+% +\|",
     "NextTrace's output; use traceroute or mtr": r"NextTrace v?\d",

@@ -1,0 +1,94 @@
+"""Whether a row says up or down: the words, the headings that they stand under, and columns that disagree."""
+
+import re
+import warnings
+from collections.abc import Iterator
+
+from tomo.files.tables import Table, letters
+
+UP = "up ok true yes 1 1.0 y reachable alive online success successful succeeded pass passed available responding"
+DOWN = "down failed false no 0 0.0 n unreachable dead offline fail failure unsuccessful unavailable unresponsive lost"
+WORKS = dict.fromkeys(f"{UP} connected healthy".split(), True)
+WORKS |= dict.fromkeys(f"{DOWN} disconnected unhealthy".split(), False)
+NO_REPLY = re.compile(
+    r"(request|connection|ping)?(timeout|timedout)|no(response|reply|answer)"
+    r"|not(reachable|responding|available|alive|ok|connected)|(destination)?(host|net|network)?unreachable"
+)
+
+# Headings are matched by their letters, so that "Packets Sent" and "packets_sent" are the same.
+ONE_IS_UP = re.compile("(is|ping|probe)?(success|succeeded|reachable|alive|online|connected|up|ok)")
+ONE_IS_DOWN = re.compile("loss|lost|drop|fail|error|down|unreachable|timeout")
+OUTCOMES = {
+    "status": re.compile(f"(ping|host)?(status|state|result)|{ONE_IS_UP.pattern}"),
+    "sent": re.compile("(packets?)?(sent|transmitted|xmt|tx)(packets)?"),
+    "received": re.compile("(packets?)?(received|rcvd?|recv|rx)(packets)?"),
+    "lost": re.compile("(packets?)?lost(packets)?"),
+}
+AMOUNT = re.compile(r"(\d+)(?:[.,](\d+))? ?%?")
+
+
+def works(status: str) -> bool | None:
+    """Read a word for up or down. Return None for any other.
+
+    >>> works("Reachable"), works("Request timed out."), works("maybe")
+    (True, False, None)
+    """
+    word = status.casefold()
+    return WORKS[word] if word in WORKS else False if NO_REPLY.fullmatch(letters(word)) else None
+
+
+def check_numbers(file: str, heading: str, cells: set[str]) -> None:
+    """Refuse a status that measures failure, and warn of one in numbers whose `heading` does not say which is good."""
+    advice = "write up and down, or counts of probes sent and lost"
+    if ONE_IS_DOWN.search(letters(heading)):
+        raise ValueError(f"{file}: {heading!r} measures loss or failure, and is no status; {advice}")
+    if any(map(AMOUNT.fullmatch, cells)) and not ONE_IS_UP.fullmatch(letters(heading)):
+        message = "1 is read as up and 0 as down, which the heading does not confirm. Nagios means the opposite"
+        warnings.warn(f"{file}: {message}, and so does a table of losses; {advice}", stacklevel=2)
+
+
+def overruled(table: Table, by_counts: bool) -> set[int]:
+    """Return the lines that say up while another column shows that most probes were lost. Warn of any disagreement."""
+    lines = set()
+    for heading in (name for name in table.header if name != "status" and table.header.count(name) == 1):
+        losses, is_count = list(_losses(table, heading)), heading in OUTCOMES
+        failed = [line for line, up, share in losses if up and share > 0.5]
+        unfounded = [line for line, up, share in losses if up is False and not share]
+        lossy = [line for line, up, share in losses if up and share]
+        if by_counts and is_count:
+            odd, outcome = failed + unfounded, "the counts are used"
+        elif failed:
+            odd, outcome = failed, "a row that has lost most probes is taken as down"
+        else:
+            odd, outcome = unfounded + lossy, "the status is used" + ", and the counts only by --noisy" * is_count
+        if odd:
+            message = f"{heading!r} disagrees with the status; {outcome}"
+            warnings.warn(f"{table.text.file}, line {min(odd)}: {message}", stacklevel=2)
+        lines.update(failed)
+    return lines
+
+
+def _losses(table: Table, heading: str) -> Iterator[tuple[int, bool | None, float]]:
+    """Yield each line, whether its status is up, and the share of probes that this column shows it to have lost."""
+    name = letters(heading)
+    kind = next((kind for kind, pattern in OUTCOMES.items() if pattern.fullmatch(name)), "loss" * ("loss" in name))
+    if kind in ("", "sent"):
+        return
+    sent_heading = next((other for other in table.header if OUTCOMES["sent"].fullmatch(letters(other))), "sent")
+    rows = list(table.columns("status", heading, sent_heading))
+    in_percent = re.search("%|perc|pct", heading) or any("%" in cell or _amount(cell) > 1 for _, (_, cell, _) in rows)
+    for line, (status, cell, sent) in rows:
+        is_amount = AMOUNT.fullmatch(cell)
+        if kind == "status" and works(cell) is not None and (not is_amount or ONE_IS_UP.fullmatch(name)):
+            yield line, works(status), not works(cell)
+        elif kind == "loss" and is_amount:
+            yield line, works(status), _amount(cell) / (100 if in_percent else 1)
+        elif kind == "lost" and is_amount and _amount(sent):
+            yield line, works(status), _amount(cell) / _amount(sent)
+        elif kind == "received" and is_amount:
+            yield line, works(status), 1 - _amount(cell) / (_amount(sent) or _amount(cell) or 1)
+
+
+def _amount(cell: str) -> float:
+    found = AMOUNT.fullmatch(cell)
+    return float(f"{found[1]}.{found[2] or 0}") if found else 0
