@@ -11,8 +11,7 @@ RECORDS = "\0"  # begins a line that stands for JSON, and goes on with the next 
 LONGEST_LINE = 2000
 QUOTED = re.compile(r"(?:\s*(?:>|#|//))*")
 FIRST_LINE = re.compile(r"\s*(?:traceroute6? to|Tracing |Start: |HOST: |1\?: )")
-FENCES = re.compile(r"```|~~~|</?(?:pre|code|br|p|div|span)\b[^<>\n]{0,200}>|\[/?code\]|\{(?:code|noformat)\}")
-INLINE_CODE = re.compile(r"(?m)^`([^`\n]*)`$")
+FENCES = re.compile(r"`(?![|-])|~~~|</?(?:pre|code|br|p|div|span)\b[^<>\n]{0,200}>|\[/?code\]|\{(?:code|noformat)\}")
 ESCAPED = re.compile(r"\\(?=[*_\[\]|<!])|(?<=\d)\\(?=\.)")
 ENTITY = re.compile(r"&(?:[gl]t|nbsp|#\d+);")
 SILENT_RANGE = re.compile(r"(?<!\S)(\d\d?) ?(?:-|–|\.{2,3}|…|to) ?\d\d?(?=[ \t]+\*)")  # 3-30 * * *
@@ -50,7 +49,7 @@ def lines_of(content: str) -> Iterator[Line]:
 
 
 def _without_markup(content: str) -> str:
-    content = INLINE_CODE.sub(r"\1", FENCES.sub("", content))
+    content = FENCES.sub("", content)  # but for the backticks with which mtr draws its branches
     content = ENTITY.sub(lambda entity: html.unescape(entity[0]).strip("\n\0"), ESCAPED.sub("", content))
     content = content.replace("\xa0", " ").replace("\u200b", "")
     content = SILENT_RANGE.sub(r"\1", content)
