@@ -37,11 +37,16 @@ NOT_RUN = re.compile(
     r"|^(?-i:% ?[A-Z])"  # a router's error
 )
 # An error begins with the name of the program, of a system call, or of the host that could not be found.
-SPEAKER = re.compile(
-    rf"\s*(?:(?:\S*/)?{PROGRAM}|mtr-packet|ssh|sudo|timeout|connect|socket|bind|send\w*|{NAME.pattern}): \S"
-)
+OURS = rf"(?:\S*/)?{PROGRAM}|mtr-packet|ssh|sudo|timeout|connect|socket|bind|send\w*|{NAME.pattern}"
+SPEAKER = re.compile(rf"\s*(?:{OURS}): \S")
+# Any other name is another program's. What a shell says is about the program that it names.
+OTHER_PROGRAM = rf"\S*sh: (?:line )?\d+|(?!(?:{OURS}|error|fatal|usage):)[a-z/-][\w/-]*"
+OTHER_SPEAKER = re.compile(rf"(?!.*\b{PROGRAM}\b)\s*(?:{OTHER_PROGRAM}): (?!Name or|Temporary)")
+RELAY = re.compile(
+    rf"\S*[/\\.]|(?:(?:ba|z)?sh|cat|tail|type|for|while)\s|.*\b{PROGRAM}\b"
+)  # it may show a trace's errors
 COMPLAINT = re.compile(r"(?i)fail|error|invalid|unable|cannot|can't|could not|\bno\b|\bnot\b|\bbad\b|required|unknown")
-NO_REPLY = re.compile(r"(?i)(?<![\d.])100(?:\.0+)?% (?:packet )?loss|success rate is 0 percent")
+NO_REPLY = re.compile(r"(?i)(?<![\d.])100(?:\.0+)?% (?:packet )?loss|success rate is 0 percent|^ping6?: .*unreachable")
 STARS = re.compile(r"\d\W+\*\W+\*\W+\*|\?\?\?\W+100")  # a silent hop, in a layout that is not read
 BOILERPLATE = re.compile(r"\s*(?:Type escape|VRF info|Trace complete|Resume:|Start:|My traceroute)")
 PAST = re.compile(
@@ -155,6 +160,7 @@ class _Runs:
         self.announced: Entry | None = None
         self._by_header = False
         self.other_command = False  # whether the lines are the output of some other program
+        self._relays = False
         self.host = ""
 
     def take(self, line: Line) -> bool:
@@ -179,6 +185,7 @@ class _Runs:
         self.ended()
         command = prompt["command"]
         self.other_command = not TRACING.fullmatch(command)
+        self._relays = not command or bool(RELAY.match(command))
         if not self.other_command:
             remote = SSH.match(command)
             self.host = remote[1] if remote else prompt["unix"] or prompt["huawei"] or prompt["router"] or ""
@@ -199,7 +206,7 @@ class _Runs:
             return Skip.FAILED_PING
         if STARS.search(text):
             return Skip.UNREAD
-        if "warning" in text.lower():
+        if "warning" in text.lower() or OTHER_SPEAKER.match(text) or (self.other_command and not self._relays):
             return None
         # Above a trace, "mtr: ..." may be a heading. At the end it is the program, in whatever language.
         complains = SPEAKER.match(text) and (self._at_the_end or COMPLAINT.search(text))
