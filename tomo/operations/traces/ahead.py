@@ -23,7 +23,8 @@ def hops_ahead(pair: Pair) -> Ahead:
     last_shared, rests = _rests_of_routes(pair)
     hops = list(dict.fromkeys(host for rest in reversed(rests) for hop in rest for host in hop))
     left_its_route = last_shared < len(pair.sound_hops) and not pair.stops_at_home
-    if left_its_route and last_shared == 0:
+    has_moved = pair.stop.trace.target != pair.routes[-1].trace.target  # its name has a new address, on a new route
+    if left_its_route and (last_shared == 0 or has_moved):
         return Ahead({}, [])
     place_unknown = pair.stop.is_ping or (left_its_route and pair.how != "loop")
     if place_unknown:
@@ -45,7 +46,10 @@ def _rests_of_routes(pair: Pair) -> tuple[int, list[Rest]]:
         shared = [(number_of[host], cut) for cut, hop in enumerate(seen.hops, 1) for host in hop if host in number_of]
         last_shared, cut = max(shared, default=(0, 0))
         unanswered = ([host for host in hop if host not in number_of] for hop in seen.hops[cut:])
-        rests_after[last_shared].append([hop for hop in unanswered if hop])
+        rest = [hop for hop in unanswered if hop]
+        if pair.stop.trace.target and rest[-1:] == [[seen.trace.target]] and seen.trace.target_name:
+            rest[-1] = [pair.stop.trace.target]  # the address that the name has now
+        rests_after[last_shared].append(rest)
     last_shared = max(rests_after)
     return last_shared, [rest for rest in rests_after[last_shared] if rest]
 
