@@ -252,13 +252,13 @@ def test_other_names_leave_the_order_unknown_which_matters_only_after_a_failure(
 def test_an_order_that_someone_chose_is_known(folder):
     place = folder({"outage": BAD, "check": GOOD, "repaired": GOOD, "before": GOOD})
     assert tomo.diagnose_traces([place / "outage", place / "check"]).all_clear
-    assert tomo.diagnose_traces([place / "outage", place / "repaired"]).all_clear  # no pattern gives just these
+    assert not tomo.diagnose_traces([place / "outage", place / "repaired"]).all_clear  # a pattern may give these
     assert not tomo.diagnose_traces([place / "outage", place / "before"]).all_clear
 
 
 def test_an_empty_file_is_a_doubt_unless_it_was_just_rotated(folder):
     assert tomo.diagnose_traces(folder({"trace.log.1": GOOD, "trace.log": ""})).all_clear
-    assert not tomo.diagnose_traces(folder({"trace_after.txt": ""})).all_clear
+    assert not tomo.diagnose_traces(folder({"trace_before.txt": GOOD, "trace_after.txt": ""})).all_clear
 
 
 @pytest.mark.parametrize(

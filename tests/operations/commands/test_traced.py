@@ -92,11 +92,11 @@ def test_watch_follows_a_target_that_never_answers(cli, write):
     assert watched(cli, write, rounds) == [(5, "down"), (7, "up")]
 
 
-def test_a_folder_is_read_in_order_and_a_stray_file_is_counted(cli, write, tmp_path):
+def test_a_folder_is_read_in_order_and_a_stray_file_is_warned_of(cli, write, tmp_path):
     write("after.txt", traced(1, [WEST], traceroute)), write("before.txt", traced(0, tool=traceroute))
     write("notes.md", "nothing")
     status, out, error = cli("watch", "--traces", tmp_path)
-    assert status == 0 and "files that could not be read: 1" in error and out.startswith(f"step 4  down  {WEST} (")
+    assert status == 0 and "notes.md: holds no trace" in error and out.startswith(f"step 4  down  {WEST} (")
 
 
 @pytest.mark.parametrize("tool", [atlas, report, traceroute])

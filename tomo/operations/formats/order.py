@@ -1,11 +1,10 @@
 """Which file is older, as far as their names or the order in which they were given can tell."""
 
-import glob
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from itertools import count, groupby, takewhile
+from itertools import count, groupby
 from math import inf
 from pathlib import Path
 from typing import NamedTuple
@@ -26,7 +25,7 @@ COUNTER = re.compile(
 class LogFile(NamedTuple):
     """A file of traces, and the `source` that was named for it.
 
-    Files of one `batch` came in no order that anyone chose: from a folder, or from a pattern such as `*.txt`.
+    Files of one `batch` may have come in no order that anyone chose: from a folder, or a pattern such as `*.txt`.
     """
 
     path: Path
@@ -38,6 +37,11 @@ class LogFile(NamedTuple):
     def series(self) -> tuple[Path, str]:
         """What it has in common with its older and newer copies."""
         return self.path.parent, _clues(self.path.name).rest
+
+    def is_named_like(self, other: "LogFile") -> bool:
+        """Whether the names differ only in their clues and their numbers."""
+        mine, theirs = (re.sub(r"\d+", "0", _clues(file.path.name).rest) for file in (self, other))
+        return mine == theirs
 
     def follows(self, other: "LogFile") -> bool:
         """Whether this file is known to be the newer one."""
@@ -102,9 +106,9 @@ def in_order(places: Iterable[str | os.PathLike[str]]) -> list[LogFile]:
     files, batches = [], count()
     for source, given in groupby(map(_with_source, places), key=lambda place: place[0]):
         for run in _alphabetical_runs([path for _, path in given]):
-            for batch in _batches(sorted(run, key=_ranks)):
-                number = next(batches)
-                files += [LogFile(path, source, number, place.is_dir()) for place in batch for path in _files_in(place)]
+            batch = next(batches)
+            for place in _by_clues(run):
+                files += [LogFile(path, source, batch, place.is_dir()) for path in _files_in(place)]
     return files
 
 
@@ -132,36 +136,15 @@ def _collated(path: str) -> str:
     return re.sub(r"[\W_]", "", path).casefold()
 
 
-def _batches(run: list[Path]) -> Iterator[list[Path]]:
-    """Keep together the places that one pattern may have given. Each of the others was chosen on its own."""
-    if _is_a_pattern(run):
-        yield run
-        return
-    for _, siblings in groupby(run, key=lambda place: place.parent):
-        places = list(siblings)
-        yield from [places] if _is_a_pattern(places) else ([place] for place in places)
-
-
-def _is_a_pattern(places: list[Path]) -> bool:
-    """Whether these are all the matches of a pattern such as `logs/*/trace*.txt`."""
-    if len({len(place.parts) for place in places}) > 1:
-        return False
-    pattern = Path(*map(_pattern_of, zip(*(place.parts for place in places), strict=True)))
-    return set(places).issuperset(map(Path, glob.iglob(str(pattern))))  # noqa: PTH207
-
-
-def _pattern_of(names: tuple[str, ...]) -> str:
-    """Put a `*` between the characters that all the names share at either end."""
-    if len(set(names)) == 1:
-        return glob.escape(names[0])
-    start = _shared_start(names)
-    end = _shared_start([name.removeprefix(start)[::-1] for name in names])[::-1]
-    return f"{glob.escape(start)}*{glob.escape(end)}"
-
-
-def _shared_start(names: Sequence[str]) -> str:
-    columns = zip(*names, strict=False)
-    return "".join(column[0] for column in takewhile(lambda column: len(set(column)) == 1, columns))
+def _by_clues(run: list[Path]) -> list[Path]:
+    """Sort by the names. One that has no clue, and is not the newest copy of one that has, stays where it was given."""
+    telling = {clues.rest for place in run if (clues := _clues(place.name)).rank != _clues("").rank}
+    ranks, last = {}, []
+    for place in run:
+        if _clues(place.name).rest in telling:
+            last = _ranks(place)[-1:]
+        ranks[place] = _ranks(place.parent) + last
+    return sorted(run, key=ranks.__getitem__)
 
 
 def _ranks(path: Path) -> list[tuple[tuple[float, ...], str]]:

@@ -15,6 +15,7 @@ from tomo.operations.formats.hops import Trace, address
 from tomo.operations.formats.json_formats import NoOutcome, from_record
 from tomo.operations.formats.order import LogFile, in_order, is_being_written
 from tomo.operations.formats.pasted import RECORDS
+from tomo.operations.formats.prose import NO_WAY, SPEAKER
 from tomo.operations.formats.text_formats import from_text
 
 READ = (
@@ -26,6 +27,7 @@ REFUSED = {
     "pathping's table; use tracert": r"\d/ *\d+ = *\d+% +\|",
     "NextTrace's output; use traceroute or mtr": r"NextTrace v?\d",
 }
+SIGNS = r'traceroute6? to |Tracing route|HOST: |"(hops|hubs|prb_id)"'  # of traces, in a file that cannot be read
 WARTS_MARK = b"\x12\x05"
 RECORD_START = re.compile(r'(?m)^[^\S\n]{0,80}\[?[^\S\n]{0,80}\{(?=\s*(?:"|$))')
 NEXT_IN_ARRAY = re.compile(r"\s*,?\s*(?=\{)")
@@ -44,6 +46,13 @@ def read_traces(file: File, *, encoding: str | None = None) -> list[Trace]:
     """Read traceroute, tracepath, tracert, mtr, RIPE Atlas or scamper output, in the file's order.
 
     The file may be gzipped, hold many traces, or be pasted from a terminal. What is skipped is counted in a warning.
+
+    Parameters
+    ----------
+    file : str or path
+        The output of one or more runs.
+    encoding : str, optional
+        The file's encoding, if it is not UTF-8, UTF-16 or UTF-32.
     """
     entries = _read(file, encoding)
     _check_understood(file, entries)
@@ -55,7 +64,9 @@ def read_traces(file: File, *, encoding: str | None = None) -> list[Trace]:
 def read_logs(places: Iterable[File], encoding: str | None = None) -> list[Log]:
     """Read files and folders, oldest first. In a folder, a file that cannot be read is skipped with a warning."""
     files = in_order(places)
-    return [Log(file, _with_source(_entries_of(file, files, encoding), file.source)) for file in files]
+    logs = [Log(file, _with_source(_entries_of(file, files, encoding), file.source)) for file in files]
+    with_traces = [file for file, entries in logs if any(not entry.skipped for entry in entries)]
+    return [log for log in logs if not _is_stray(log, with_traces)]
 
 
 def _entries_of(file: LogFile, files: list[LogFile], encoding: str | None) -> list[Entry]:
@@ -70,6 +81,24 @@ def _entries_of(file: LogFile, files: list[LogFile], encoding: str | None) -> li
             raise
         warnings.warn(f"{file.path}: holds no files" if file.path.is_dir() else str(error), stacklevel=3)
     return entries or [Entry(NO_TRACE, skipped=Skip.UNREAD_FILE)]
+
+
+def _is_stray(log: Log, with_traces: list[LogFile]) -> bool:
+    """Whether neither the content nor the name of a folder's file shows that it was meant to hold traces."""
+    if not log.file.in_a_folder or any(map(_shows_a_run, log.entries)) or any(map(log.file.is_named_like, with_traces)):
+        return False
+    try:
+        data = read_bytes(log.file.path)
+    except ValueError:
+        return False
+    content = data.replace(b"\0", b"").decode("latin-1")
+    return not (data.startswith(WARTS_MARK) or any(re.search(sign, content) for sign in [SIGNS, *REFUSED.values()]))
+
+
+def _shows_a_run(entry: Entry) -> bool:
+    if entry.skipped is Skip.COULD_NOT_START:  # a note may speak of errors too, but not as a program does
+        return not entry.words or bool(SPEAKER.match(entry.words) or NO_WAY.match(entry.words))
+    return entry.skipped not in (Skip.UNREAD_FILE, Skip.MALFORMED, Skip.OTHER_JSON)
 
 
 def _with_source(entries: list[Entry], source: str | None) -> list[Entry]:
