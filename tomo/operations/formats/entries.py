@@ -23,6 +23,7 @@ class Skip(Enum):
     EMPTY_ROUND = "rounds with no trace", "a round began, and shows no trace"
     STOPPED = "traces that were stopped early", "a trace was stopped early"
     HALF_WAY = "traces that end half way", "a trace ends half way"
+    FRAGMENT = "traces that a log's rotation cut from their date", "a trace was cut from its date"
 
     def __init__(self, many: str, one: str) -> None:
         self.many, self.one = many, one
@@ -54,10 +55,14 @@ NO_SETTING = Setting()
 
 @dataclass(slots=True)
 class Entry:
-    """A trace or, with a reason in `skipped`, what is known of one. `words` quotes the line that shows the reason."""
+    """A trace or, with a reason in `skipped`, what is known of one. `words` quotes the line that shows the reason.
+
+    It is `stamped` if its time is that of a line above it, and not its own.
+    """
 
     trace: Trace
     line: int = 0
     skipped: Skip | None = None
     words: str = ""
     setting: Setting = NO_SETTING
+    stamped: bool = False

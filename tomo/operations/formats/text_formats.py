@@ -84,6 +84,7 @@ def from_text(text: Text, runs: list[list[Entry]]) -> list[Entry]:
     for entry, stamp in stamped:
         if stamp and stamp.line in times and entry.trace.time is None:
             entry.trace = replace(entry.trace, time=times[stamp.line])
+            entry.stamped = True
     entries = [entry for entry, _ in stamped]
     return entries[:-1] if _is_closing_date(entries) else entries
 

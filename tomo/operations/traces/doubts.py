@@ -21,6 +21,7 @@ class Found(NamedTuple):
     file: LogFile
     number: int
     shuffled: bool
+    newest_first: bool
 
     @property
     def place(self) -> str:
@@ -31,12 +32,21 @@ class Found(NamedTuple):
         """Whether it is known to be the newer one."""
         time, other_time = self.entry.trace.time, other.entry.trace.time
         if time is not None and other_time is not None and time != other_time:
-            return time > other_time
+            return time > other_time and not self.was_written_before(other)
         if self.file != other.file:
             return self.file.follows(other.file)
         if self.shuffled and time != other_time:
             return False
         return self.number > other.number and self.entry.setting.age <= other.entry.setting.age
+
+    def was_written_before(self, other: "Found") -> bool:
+        """Whether it stands earlier in one log. If its time is later all the same, the clock may have been put back."""
+        if not (self.entry.stamped and other.entry.stamped):
+            return False
+        if self.file == other.file:
+            return self.number < other.number and not self.newest_first
+        is_one_log = (self.file.series, self.file.batch) == (other.file.series, other.file.batch)
+        return is_one_log and other.file.follows(self.file)
 
 
 class Used(NamedTuple):
@@ -54,8 +64,8 @@ def found_in(logs: Iterable[Log]) -> list[Found]:
     found = []
     for file, entries in logs:
         times = [entry.trace.time for entry in entries if entry.trace.time is not None]
-        shuffled = times != sorted(times)
-        found += [Found(entry, file, number, shuffled) for number, entry in enumerate(entries)]
+        shuffled, newest_first = times != sorted(times), times == sorted(times, reverse=True)
+        found += [Found(entry, file, number, shuffled, newest_first) for number, entry in enumerate(entries)]
     return found
 
 
@@ -207,4 +217,6 @@ def second_hops_differ(one: Trace, other: Trace) -> bool:
 def _why_not(good: Found, failure: Found) -> str:
     if good.follows(failure):
         return f"the good one after it ({good.place}) may be of another source; name each file's as SOURCE=FILE"
+    if good.was_written_before(failure):
+        return f"the good one ({good.place}) has a later time, but was written before it; was the clock put back?"
     return f"the order is unknown, so the good one ({good.place}) may be older; date the traces, or number the files"

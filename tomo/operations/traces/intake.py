@@ -1,9 +1,10 @@
 """From files to the traces that are used, each with its pair, and what is in doubt about them."""
 
+import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import groupby
+from itertools import chain, groupby, takewhile
 from os import PathLike
 from typing import NamedTuple
 
@@ -11,8 +12,8 @@ from tomo.files.decoding import File
 from tomo.files.writing import listed
 from tomo.operations.all_clear import Doubt
 from tomo.operations.formats.entries import NOT_UNDERSTOOD, Entry, Skip
-from tomo.operations.formats.hops import Trace
-from tomo.operations.formats.reading import count_skipped, read_logs
+from tomo.operations.formats.hops import Trace, address
+from tomo.operations.formats.reading import Log, count_skipped, read_logs
 from tomo.operations.traces.doubts import doubts_about, found_in, second_hops_differ
 from tomo.operations.traces.identity import Sighting, identify
 
@@ -31,9 +32,10 @@ class Intake(NamedTuple):
 def take_in(places: File | Iterable[File], source: str | None = None, encoding: str | None = None) -> Intake:
     """Read files and folders of traces."""
     logs = read_logs([places] if isinstance(places, str | PathLike) else places, encoding)
+    _skip_fragments(logs)
     entries = [entry for log in logs for entry in log.entries]
     read = [entry for entry in entries if not entry.skipped]
-    _skip_unfinished(read)
+    _judge_early_ends(read)
     if source is None:
         _name_sources_by_setting([entry for entry in read if not entry.trace.source])
     notes = [f"Skipped {reason}: {count:,}" for reason, count in count_skipped(entries).items()]
@@ -47,6 +49,7 @@ def take_in(places: File | Iterable[File], source: str | None = None, encoding: 
         used.sort(key=lambda item: item.entry.trace.time or 0)
     elif any(times):
         notes.append("Only some traces have a time, so the order given is taken as the order in time.")
+        warnings.warn(f"{used[times.index(None)].place}: this trace has no time, though others do", stacklevel=2)
 
     sightings, hosts = identify([item.entry.trace for item in used], source, [item.file for item in used])
     sources = sorted({seen.source for seen in sightings if seen.source})
@@ -57,16 +60,44 @@ def take_in(places: File | Iterable[File], source: str | None = None, encoding: 
     return Intake(sightings, hosts, summary, notes, unread, doubts_about(sightings, used, skipped))
 
 
-def _skip_unfinished(entries: list[Entry]) -> None:
-    """Skip the traces that were stopped, and those that end at a hop which the same target's other traces go past."""
+def _skip_fragments(logs: list[Log]) -> None:
+    """Skip what stands above a log's first date, if its start is missing or went into an older copy."""
+    begun = set()
+    for file, entries in logs:
+        undated = list(takewhile(lambda entry: entry.trace.time is None, entries))
+        if 0 < len(undated) < len(entries):
+            first = undated[0]
+            if file.series in begun or not (first.trace.source or first.trace.target or first.line > 2):
+                warnings.warn(f"{file.path}: what stands above its first date is skipped", stacklevel=2)
+                for entry in undated:
+                    entry.skipped = entry.skipped or Skip.FRAGMENT
+        if any(entry.stamped for entry in entries):
+            begun.add(file.series)
+
+
+def _judge_early_ends(entries: list[Entry]) -> None:
+    """Skip the traces that were stopped, or that end at a hop which the same target's other traces go past.
+
+    A router that rejects the probes ends a trace early too. But it answers for two hops, or does so time after time.
+    """
     traces = [entry.trace for entry in entries if not entry.trace.cut_off]
     passed = {(trace.target, hop) for trace in traces for hop in trace.hops[:-1] if hop != trace.hops[-1]}
+    ends = Counter((trace.target, trace.hops[-1]) for trace in traces if trace.hops and trace.reached)
     for entry in entries:
         trace = entry.trace
         if trace.cut_off:
             entry.skipped = Skip.STOPPED
-        elif _may_be_unfinished(trace) and (not trace.hops or (trace.target, trace.hops[-1]) in passed):
-            entry.skipped = Skip.HALF_WAY
+        elif _may_be_unfinished(trace):
+            end = trace.target, *trace.hops[-1:]
+            if _ends_twice_at_a_router(trace) or (end in passed and ends[end] > 1):
+                entry.trace = replace(trace, reached=False, unreachable=True)
+            elif not trace.hops or end in passed:
+                entry.skipped = Skip.HALF_WAY
+
+
+def _ends_twice_at_a_router(trace: Trace) -> bool:
+    in_numbers = all(address(host or "") for host in [trace.target, *chain(*trace.hops[-1:])])
+    return in_numbers and len(trace.hops) > 1 and bool(set(trace.hops[-1]) & set(trace.hops[-2]))
 
 
 def _may_be_unfinished(trace: Trace) -> bool:
