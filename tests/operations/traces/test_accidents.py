@@ -160,11 +160,12 @@ def test_the_address_that_a_name_has_left_is_not_blamed(diagnose):
     assert suspect.nodes == ("203.0.113.11",)
 
 
-@pytest.mark.filterwarnings("default::UserWarning")
 @pytest.mark.parametrize("files", [["."], ["t.log"]])
 def test_what_a_rotation_cut_from_its_date_is_skipped(cli, files):
     places = [INPUTS / "copytruncate" / file for file in files]
-    status, _, error = cli("watch", "--exit-code", "--traces", *places, "--source", "x", "--since", "2026-10-20T00:15Z")
+    options = ["--exit-code", "--traces", *places, "--source", "here", "--since", "2026-10-20T00:15Z"]
+    assert cli("watch", *options) == (0, "", "")  # with no news, it keeps its warnings to itself
+    status, _, error = cli("locate", *options)
     assert status == 0 and "t.log: what stands above its first date is skipped" in error
 
 
