@@ -11,19 +11,25 @@ from itertools import chain, islice, pairwise, product
 from typing import TYPE_CHECKING, Any
 
 from tomo.files.decoding import Row, Text
-from tomo.files.tables import DELIMITERS, Table, headings
-from tomo.networks.links import WEIGHT_NAMES, Link, Listing, build_graph, is_number
+from tomo.files.tables import DELIMITERS, Table, headings, letters
+from tomo.networks.links import NUMBERING, WEIGHT_NAMES, Link, Listing, build_graph, is_number
 from tomo.networks.links import parse_weight as parse_weight  # an earlier release had it here
 
 if TYPE_CHECKING:
     import networkx as nx
 
 END_HEADINGS = [("source", "target"), ("source", "destination"), ("from", "to"), ("src", "dst"), ("src", "dest")]
-NUMBERED_HEADINGS = re.compile(r"(node|router|switch|host|site|city|device|end|endpoint)[ _]?[a1],\1[ _]?[b2]|u,v")
-COMMENT = re.compile(r'(?m)("[^"\n]*")|^[^\S\n]*(?:#.*|sep=.)$|[^\S\n]#[^\S\n].*$')
+# These two are matched against a heading's letters.
+END_AFFIX = re.compile("^node|(node|vertex|router)?(id|name)?$")  # as in "Source Node" and "from_id"
+NUMBERED_HEADINGS = re.compile(
+    r"(node|nodeid|id|vertex|router|switch|host|site|city|device|end|endpoint)[a1],\1[b2]|u,v|i,j"
+)
+COMMENT = re.compile(r'(?m)("[^"\n]*")|^[^\S\n]*(?:[#%].*|sep=.)$|[^\S\n]#[^\S\n].*$')
 ATTRIBUTES = re.compile(r"(?<=[\s,;|])\{('.*)?\}$")  # the dictionary that networkx puts on each row
 TOP = 200  # lines in which the header is looked for, and on which each delimiter is tried
 READ = "the formats that are read are GML, GraphML, node-link JSON and edge lists"
+TO_CONVERT = "save the graph with networkx.write_graphml"
+FROM_MATRIX = f"give it to networkx.Graph, and {TO_CONVERT}"
 ADVICE = f"a title or extra columns need the header source,target; {READ}"
 
 
@@ -48,7 +54,8 @@ def list_edges(text: Text) -> Listing:
 
 def _without_remarks(text: Text) -> tuple[Text, dict[int, dict[str, Any]]]:
     """Return the text without its comments and dictionaries, and the dictionaries by line."""
-    content = COMMENT.sub(r"\1", text.content) if "#" in text.content or "sep=" in text.content else text.content
+    has_comments = any(mark in text.content for mark in ("#", "%", "sep="))
+    content = COMMENT.sub(r"\1", text.content) if has_comments else text.content
     lines, attributes = content.split("\n"), {}
     for number, line in enumerate(lines):
         if "}" in line and (found := ATTRIBUTES.search(line.rstrip())):
@@ -67,7 +74,7 @@ def _under_header(text: Text, plain: Text) -> Table | None:
             if ends[0] not in line.casefold():
                 continue
             cells = next(replace(text, content=line).rows(delimiter, strict=False)).cells
-            header = headings(cells, delimiter)
+            header = _with_ends(headings(cells, delimiter), ends)
             if not set(ends) <= set(header):
                 continue
             if delimiter == " " or line.lstrip().startswith("#"):  # then it may be prose that holds both words
@@ -78,6 +85,14 @@ def _under_header(text: Text, plain: Text) -> Table | None:
             rows = [row for row in plain.below(number).rows(delimiter) if row.cells != cells]
             return Table(text, delimiter, header, rows)
     return None
+
+
+def _with_ends(header: list[str], ends: tuple[str, str]) -> list[str]:
+    """Shorten a heading such as "source node" to the end that it names, unless another is just that."""
+    for end in set(ends) - set(header):
+        longer = next((name for name in header if END_AFFIX.sub("", letters(name)) == end), None)
+        header = [end if name == longer else name for name in header]
+    return header
 
 
 def _links_in(table: Table) -> Iterator[Link]:
@@ -94,19 +109,69 @@ def _bare_links(text: Text, remarks: list[str]) -> list[Link]:
     rows = list(text.rows(delimiter))
     if rows and {cell.casefold() for cell in rows[0].cells} <= {*chain(*END_HEADINGS), *WEIGHT_NAMES}:
         raise text.error(rows[0].line, "the header needs the columns source,target")
+    if _is_a_matrix(rows):
+        raise ValueError(f"this is an adjacency matrix, which is not read; {FROM_MATRIX}")
     weight = "weight"
     if len(rows) > 1:
         first = rows[0].cells
         apart = not any(name in row.cells[:2] for row in islice(rows, 1, None) for name in first[:2])
-        if _names_a_weight(rows) or (
-            apart and len(first) == 2 and NUMBERED_HEADINGS.fullmatch(",".join(first).lower())
-        ):
+        if apart and (place := _place_of_ends(rows)) is not None:
+            header = headings(first, delimiter)
+            header[place : place + 2] = "source", "target"
+            return list(_links_in(Table(text, delimiter, header, rows[1:])))
+        if _names_a_weight(rows):
             weight = rows.pop(0).cells[-1].casefold()
+        elif _begins_with_counts(rows):
+            remarks.append(f"the first row, {rows.pop(0).cells}, is taken to count the nodes and the links")
         elif apart and len(first) == 2 and not is_number(first[0]):
             remarks.append(f"the first row, {first!r:.80}, is taken as a link; if it is a header, write source,target")
+    if _may_be_numbered(rows):
+        advice = "if the first numbers the links, add the header id,source,target"
+        remarks.append(f"the columns are taken as two nodes and a {weight}; {advice}")
     if fault := _fault(rows, delimiter):
         raise text.error(*fault)
     return [Link(cells[0], cells[1], {weight: cells[2]} if cells[2:] else {}, None, line) for line, cells in rows]
+
+
+def _is_a_matrix(rows: list[Row]) -> bool:
+    """Whether the rows are a square with zeros on its diagonal, perhaps with names above it and beside it."""
+    width = len(rows[-1].cells) if rows else 0
+    if width < 3 or len(rows) - width not in (0, 1) or len(rows[0].cells) < width - 1:
+        return False
+    size = max(width - 1, 3)
+    return all(re.fullmatch(r"0(\.0*(e\+00)?)?", "".join(rows[-n].cells[-n:][:1])) for n in range(1, size + 1))
+
+
+def _place_of_ends(rows: list[Row]) -> int | None:
+    """Return the column of the first end, if the first row is a header that shows it."""
+    names = [letters(cell) for cell in rows[0].cells]
+    for place, pair in enumerate(pairwise(names)):
+        if NUMBERED_HEADINGS.fullmatch(",".join(pair)):
+            return place
+    if any(map(is_number, names)):
+        return None
+    if len(names) > 2 and NUMBERING.fullmatch(names[0]) and {*names[1:3]}.isdisjoint(WEIGHT_NAMES):
+        return 1
+    return 0 if len(names) == 2 and all(is_number(cell) for _, cells in rows[1:] for cell in cells) else None
+
+
+def _begins_with_counts(rows: list[Row]) -> bool:
+    """Whether the first row gives the number of nodes and that of links, which may be listed in both directions."""
+    first, links = rows[0].cells, len(rows) - 1
+    if not all(map(str.isdecimal, first)) or not {str(links), f"{links / 2:.1f}".removesuffix(".0")} & set(first):
+        return False
+    nodes = {end for _, cells in rows[1:] for end in cells[:2]}
+    highest = max((int(node) for node in nodes if node.isdecimal()), default=len(nodes))
+    counts = product({len(nodes), highest, highest + ("0" in nodes)}, (links, links / 2))
+    return links > 2 and any(list(map(int, first)) in ([n, m], [m, n], [n, n, m]) for n, m in counts)
+
+
+def _may_be_numbered(rows: list[Row]) -> bool:
+    """Whether the first of three columns never repeats, and the last two could be the nodes."""
+    if len(rows) < 3 or not all(len(cells) == 3 and cells[2].isdecimal() for _, cells in rows):
+        return False
+    first, second, third = ({cells[place] for _, cells in rows} for place in range(3))
+    return len(first) == len(rows) and len(third) > 1 and all(map(str.isdecimal, second))
 
 
 def _delimiter(text: Text) -> str:
@@ -137,7 +202,7 @@ def _fault(rows: list[Row], delimiter: str) -> tuple[int, str] | None:
     if uneven and all(row.cells[0].isdigit() and row.cells[1].isdigit() for row in rows):
         return uneven.line, f"rows of two and of three numbers may be an adjacency list, or a list of nodes; {ADVICE}"
     # With the wrong delimiter, another column ends up in every name on one side, and on that side alone.
-    if rows and (stray := {",": r"\s[\d.]+$", " ": "[,;|]"}.get(delimiter)):
+    if rows and (stray := {",": r"\s[\d.]+$|^[(\[]", " ": r"[,;|]|^[(\[]"}.get(delimiter)):
         for this, other in [(0, 1), (1, 0)]:
             if all(re.search(stray, cells[this]) and not re.search(stray, cells[other]) for _, cells in rows):
                 return rows[0].line, f"cannot tell the nodes from other columns in {rows[0].cells!r:.80}; {ADVICE}"

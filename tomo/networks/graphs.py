@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tomo.files.decoding import File, Text, read_text
-from tomo.networks.edge_lists import READ, list_edges
+from tomo.networks.edge_lists import FROM_MATRIX, READ, TO_CONVERT, list_edges
 from tomo.networks.links import Listing, build_graph
 from tomo.networks.links import simplified as simplified  # an earlier release had it here
 from tomo.networks.markup import parse_gml, parse_graphml, parse_node_link
@@ -26,6 +26,8 @@ OTHER_FORMATS = {
     "TGF": (".tgf", r"(?m)\A1( .*)?\n2( .*)?\n(\d+( .*)?\n)*#\n\d+ \d+"),
     "LGL": (".lgl", r"\A(# \S+\n([^#\s,;|]+\n)+)+\n*\Z|\A(# \S+\n([^#\s\d]\S* \d[\d.]*\n)+){2,}\n*\Z"),
     "an adjacency list": (".adjlist .adj", r"(?m)^# GMT \w{3} .*\n# |\A(?:[^\s:,;{]+:(?: .*)?\n+){2}"),
+    "DIMACS": (".col .gr", r"(?m)^p [a-z]+ \d+ \d+$"),
+    "KONECT's format for two kinds of node": ("", r"\A% *bip\b"),
     "Rocketfuel's router format": (".cch", r"(?m)^-?\d+ +@\S+.{0,40}\(\d+\).{0,20}->"),
 }
 
@@ -39,6 +41,10 @@ def read_topology(file: File, *, encoding: str | None = None, weight: str | None
 
     Parameters
     ----------
+    file : str or path
+        GML, GraphML, node-link JSON or an edge list, which may be gzipped.
+    encoding : str, optional
+        The file's encoding, if it is not UTF-8, UTF-16 or UTF-32.
     weight : str or None
         The attribute that is a link's cost, in any letter case. None or "none" counts hops. "auto" takes the first of
         weight, cost, metric, distance, length and value that the file has.
@@ -67,11 +73,13 @@ def _parse(text: Text, suffix: str) -> Listing:
         return parse_node_link(text.json())
     if suffix == ".graphml" or (start.startswith("<") and re.search(r"<(\w+:)?graphml\b", start)):
         return parse_graphml(content)
+    if suffix == ".mtx" or re.match(r"%+ ?MatrixMarket", start):
+        raise ValueError(f"this is Matrix Market, which is not read; load it with scipy.io.mmread, {FROM_MATRIX}")
     is_gml = suffix == ".gml" or ("graph" in start and GML_START.search(start) is not None)
     for name, (suffixes, pattern) in OTHER_FORMATS.items():
         # DOT can hold "graph [" too.
         if suffix in suffixes.split() or ((name == "DOT" or not is_gml) and re.search(pattern, start)):
-            raise ValueError(f"this is {name}, which is not read; {READ}")
+            raise ValueError(f"this is {name}, which is not read; {READ}. To convert it, {TO_CONVERT}")
     if is_gml:
         return parse_gml(content)
     if suffix == ".xml" or re.match(r"<[?!]|<\w[^>\n]*>\s*<", start):

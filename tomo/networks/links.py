@@ -11,13 +11,14 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tomo.files.decoding import clean
+from tomo.files.tables import letters
 from tomo.files.writing import listed
 
 if TYPE_CHECKING:
     import networkx as nx
 
 WEIGHT_NAMES = ["weight", "cost", "metric", "distance", "length", "value"]  # the first that is present counts
-NEVER_WEIGHTS = {"id", "key", "label", "index", ""}
+NUMBERING = re.compile("(link|edge|arc)?(id|index|no|nr|number|key|label)?")  # the letters of what names a link
 THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 
@@ -139,7 +140,7 @@ def _weight_keys(listing: Listing, weight: str | None) -> list[str]:
     present = list(dict.fromkeys(key for link in listing.links for key in link.data))
     numeric = [key for key in present if any(is_number(link.data.get(key)) for link in listing.links)]
     if weight != "auto":
-        if chosen := [key for key in present if key.casefold() == weight.casefold()]:
+        if chosen := [key for key in present if letters(key) == letters(weight)]:
             return [weight] if weight in chosen else chosen
         raise ValueError(f"no link has the attribute {weight!r}; they have: {listed(present) or 'none'}")
     usable = {key.casefold() for key in present if key in numeric or key == "weight"}
@@ -148,7 +149,7 @@ def _weight_keys(listing: Listing, weight: str | None) -> list[str]:
     if name in ("distance", "length", "value"):
         listing.remarks.append(f"routes are shortest by the links' {keys[0]!r}; --weight none counts hops instead")
     candidates = [key for key in present if key in numeric or key.casefold() in WEIGHT_NAMES]
-    if unused := [repr(key) for key in candidates if key not in keys and key.casefold() not in NEVER_WEIGHTS]:
+    if unused := [repr(key) for key in candidates if key not in keys and not NUMBERING.fullmatch(letters(key))]:
         listing.remarks.append(f"routing ignores the links' {listed(unused)}; --weight NAME or none chooses")
     return keys
 
