@@ -10,7 +10,7 @@ import re
 import unicodedata
 import warnings
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -43,6 +43,12 @@ class Text:
     def error(self, line: int, message: str) -> ValueError:
         """Make an error that points at a line."""
         return ValueError(f"{self.file}, line {line}: {message}")
+
+    def refuse(self, kinds: Mapping[str, str]) -> None:
+        """Raise a `ValueError` if it begins as one of these `kinds` of file does. Each is mapped to its pattern."""
+        for kind, pattern in kinds.items():
+            if re.search(pattern, self.content[:5000]):
+                raise ValueError(f"{self.file}: this is {kind}")
 
     def below(self, line: int) -> "Text":
         """Return the text with all lines up to this one left blank."""

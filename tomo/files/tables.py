@@ -59,17 +59,11 @@ def _uncommented(cells: list[str], delimiter: str) -> list[str]:
 
 
 def read_table(text: Text, columns: Sequence[str]) -> Table:
-    """Return what `find_table` finds, or raise a `ValueError`."""
-    if table := find_table(text, columns):
-        return table
-    raise missing_header(text, ",".join(columns))
-
-
-def find_table(text: Text, columns: Sequence[str]) -> Table | None:
-    """Find the table whose header holds `columns`."""
+    """Find the table whose header holds `columns`, or raise a `ValueError`."""
     wanted = set(map(letters, columns))
-    table = search_table(text, lambda cells: wanted <= set(map(letters, cells)))
-    return table.with_headings(*columns) if table else None
+    if table := search_table(text, lambda cells: wanted <= set(map(letters, cells))):
+        return table.with_headings(*columns)
+    raise missing_header(text, ",".join(columns))
 
 
 def search_table(text: Text, is_header: Callable[[list[str]], bool], within: int | None = None) -> Table | None:

@@ -153,7 +153,7 @@ def test_a_column_of_hosts_that_may_be_the_senders_is_refused(read, header):
 
 def test_a_target_or_a_sender_that_is_passed_over_is_said(read):
     assert "the url ends no path" in read("host,url,status\na,b.example,down\n", RING)[1]
-    assert "their host differs" in read("host,url,status\nx,web,down\ny,web,up\n")[1]
+    assert "the host begins no path" in read("host,url,status\nx,web,down\ny,web,up\n")[1]
 
 
 @pytest.mark.parametrize("heading", ["Probed Route", "PROBED-ROUTE", "ProbedRoute", " probed  route "])

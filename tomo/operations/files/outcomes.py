@@ -9,20 +9,21 @@ from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 from tomo.files.decoding import File, Text, decode, read_bytes
-from tomo.files.tables import Table, find_table, missing_header
+from tomo.files.tables import Table, letters, missing_header, search_table
 from tomo.files.writing import as_text, listed
 from tomo.inference.checks import check_counts
-from tomo.inference.paths import suggestion
-from tomo.operations.files.path_names import PathNames, Way
-from tomo.operations.files.ping_tables import BACKWARDS, NO_PATH, read_ping_table
+from tomo.operations.files.path_names import SENDER, PathNames, Way
+from tomo.operations.files.ping_tables import read_ping_table
 from tomo.operations.files.statuses import overruled, works
 from tomo.operations.files.time_columns import small_numbers, time_columns
 from tomo.operations.files.times import read_times
 
 ROUTE = "probed_route"
+LAYOUTS = [("path", "status"), ("path", "sent", "lost"), ("path", "sent", "received")]
 LOGGED_TIME = "0000-00-00T00:00:00.000Z"
 DATED = re.compile(r"\d[T ]\d\d?:\d\d")
 
@@ -128,7 +129,7 @@ class OutcomesFile:
         text = decode(file, data[: self.size] or b"path,status", encoding)
         if not (table := _find_own_table(text) or read_ping_table(text, self.names)):
             raise missing_header(text, "path,status (or host,status; source,target,status; or path,sent,lost)")
-        self.table, self.foreign = table.with_headings(ROUTE), BACKWARDS in table.header
+        self.table, self.foreign = table.with_headings(ROUTE), SENDER in table.header
         self.only_counts = "status" not in table.header
         self.time_columns = time_columns(table)
         self.blanks: list[Measurement] = []
@@ -141,39 +142,39 @@ class OutcomesFile:
         """
         header = self.table.header
         counts = (counts or self.only_counts) and "sent" in header and ("lost" in header or "received" in header)
-        columns = ["path", BACKWARDS, NO_PATH, "status", ROUTE, *(["sent", "lost", "received"] if counts else [])]
+        columns = [SENDER, "path", "status", ROUTE, *(["sent", "lost", "received"] if counts else [])]
         rows: list[Measurement] = []
         self.blanks = []
         unknown, failed = {}, overruled(self.table, counts)
-        for line, (name, backwards, no_path, status, route_cell, *tallies) in self.table.columns(*columns):
-            is_by_route = route_cell and by_route and name
-            way = Way(self.names.written.get(name, name)) if is_by_route else self.names.by_name(name)
-            if no_path or not way:
-                unknown[line] = name, no_path
+        for line, (sender, name, status, route_cell, *tallies) in self.table.columns(*columns):
+            way = self.names.by_ends(sender, name) if self.foreign else self.names.by_name(name)
+            if route_cell and by_route and name and not self.foreign:
+                way = Way(self.names.written.get(name, name))
+            if way.error:
+                if status or any(tallies) or not self._since:  # a dashboard keeps a retired path's column, empty
+                    unknown[line] = way
                 continue
             try:
                 route = _parse_route(route_cell) if route_cell else None
+                status = "down" if line in failed else status
                 sent, lost = _parse_counts(way.path, *tallies) if any(tallies) else _parse_status(status)
             except ValueError as error:
                 raise self.table.text.error(line, str(error)) from None
-            if line in failed and not any(tallies):
-                lost = sent
-            row = Measurement(way.path, sent, lost, line, None, route, way.backwards or bool(backwards))
+            row = Measurement(way.path, sent, lost, line, None, route, way.backwards)
             (rows if sent else self.blanks).append(row)
         self._leave_out(unknown)
         return self.in_time_order(rows) if times else rows
 
-    def _leave_out(self, unknown: dict[int, tuple[str, str]]) -> None:
-        """Warn of old rows that have no path, and refuse any other. Each comes by its line, with a name and a cause."""
-        if not unknown:
-            return
+    def _leave_out(self, unknown: dict[int, Way]) -> None:
+        """Warn of the lines that have no path, if all are old, and otherwise refuse them."""
         text, since = self.table.text, self._since or 0
-        times = read_times(text, self._time_cells({line for line, _ in self.table.rows})) if since else {}
-        for line, (name, cause) in unknown.items():
+        times = read_times(text, self._time_cells({row.line for row in self.table.rows})) if since and unknown else {}
+        for line, way in unknown.items():
             if times.get(line, since) >= since:
-                raise text.error(line, cause or f"unknown path {name!r}{suggestion(name, self._paths)}")
-        names = listed(sorted({name for name, _ in unknown.values()}), 3)
-        warnings.warn(f"{text.file}: old rows of paths that are not listed are left out: {names}", stacklevel=4)
+                raise text.error(line, way.error)
+        if names := sorted({way.path for way in unknown.values()}):
+            message = f"old rows of paths that are not listed are left out: {listed(names, 3)}"
+            warnings.warn(f"{text.file}: {message}", stacklevel=4)
 
     def ambiguous_times(self) -> dict[int, float]:
         """Return the numbers in the column `time` by line, if they may be latencies and no other column has times."""
@@ -251,13 +252,8 @@ class OutcomesFile:
 
 
 def _find_own_table(text: Text) -> Table | None:
-    start = text.content[:4096].casefold()
-    layouts = [["path", "status"], ["path", "sent", "lost"], ["path", "sent", "received"]]
-    # Searching for a header that is absent reads the whole file, so try first those whose words are near the top.
-    for columns in sorted(layouts, key=lambda columns: not all(column in start for column in columns)):
-        if table := find_table(text, columns):
-            return table
-    return None
+    table = search_table(text, lambda cells: any(map(set(map(letters, cells)).issuperset, LAYOUTS)))
+    return table.with_headings(*chain(*LAYOUTS)) if table else None
 
 
 @lru_cache(maxsize=16_384)

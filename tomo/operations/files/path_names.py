@@ -2,74 +2,68 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
 from tomo.files.writing import as_text, listed
 from tomo.inference.paths import suggestion
 
+SENDER = " sender"  # a column that no file can have, since headings are trimmed
+
 
 class Way(NamedTuple):
-    """A path, and whether it is taken from its last node to its first."""
+    """A path, and whether it is taken from its last node to its first. With an `error`, no one path was found."""
 
     path: str
     backwards: bool = False
-
-
-def _plain(name: str) -> str:
-    return "".join(name.casefold().split())
+    error: str = ""
 
 
 class PathNames:
     """Finds paths. Their ends are known only if `paths` maps each name to its nodes."""
 
     def __init__(self, paths: Collection[str]) -> None:
+        self._paths = paths
         self.written = {name: name for name in paths} | {as_text(name): name for name in paths}
         routes = {name: list(paths[name]) for name in paths} if isinstance(paths, Mapping) else {}
         self.ends = {name: (str(route[0]), str(route[-1])) for name, route in routes.items() if route}
+        self._named = {written: Way(name) for written, name in self.written.items()}
         self._between: dict[tuple[str, str], list[str]] = defaultdict(list)
-        self._ending_at: dict[str, list[str]] = defaultdict(list)
-        self._turned: dict[str, str] = {}
         for name, (first, last) in self.ends.items():
             self._between[first, last].append(name)
-            self._ending_at[last].append(name)
+            self._between["", last].append(name)
             if name == f"{first}-{last}":
-                self._turned[f"{last}-{first}"] = name
-        self._spellings = defaultdict(set)
-        for name in [*self.written, *self._turned, *chain(*self.ends.values())]:
-            self._spellings[_plain(name)].add(name)
+                self._named.setdefault(f"{last}-{first}", Way(name, backwards=True))
+        self._known = dict.fromkeys(chain(self._named, *self.ends.values()))
+        self._spellings = defaultdict(list)
+        for name in self._known:
+            self._spellings["".join(name.casefold().split())].append(name)
+        self.by_name, self.by_ends = cache(self._by_name), cache(self._by_ends)  # a hint takes long to find
 
     def respelled(self, heading: str) -> str:
         """Return the one path or end that a heading names, whatever its letter case and spaces."""
-        names = self._spellings.get(_plain(heading), set())
-        return min(names) if len(names) == 1 else heading.strip()
+        names = self._spellings["".join(heading.casefold().split())]
+        return names[0] if len(names) == 1 else heading.strip()
 
-    def by_name(self, name: str) -> Way | None:
-        """Return the path of this name, if any. Where there is only A-B, B-A is its way back."""
-        if name in self.written:
-            return Way(self.written[name])
-        return Way(self._turned[name], backwards=True) if name in self._turned else None
+    def _by_name(self, name: str) -> Way:
+        """Return the path of this name. Where there is only A-B, B-A is its way back."""
+        return self._named.get(name) or Way(name, error=f"unknown path {name!r}{suggestion(name, self._paths)}")
 
-    def by_host(self, host: str) -> Way:
-        """Return the path of this name, or else the one path that ends at this host."""
-        if way := self.by_name(host):
-            return way
-        if not (ending := self._ending_at.get(host)):
-            hint = suggestion(host, [*self.written.values(), *self._ending_at])
-            raise ValueError(f"no path is named {host!r}, or ends there{hint}")
-        if len(ending) > 1:
-            raise ValueError(f"several paths end at {host!r} ({listed(ending, 3)}); add a column 'source'")
-        return Way(ending[0])
-
-    def by_ends(self, source: str, target: str) -> Way:
-        """Return the one path from this source to this target, or else the one that leads the other way."""
+    def _by_ends(self, source: str, target: str) -> Way:
+        """Return the one path that joins these two, if need be backwards. With no source, the target may be a path."""
+        if not source and target in self._named:
+            return self._named[target]
         there, back = self._between.get((source, target)), self._between.get((target, source))
-        if not (joining := there or back):
-            nodes = {end for ends in self.ends.values() for end in ends}
-            hints = [suggestion(end, sorted(nodes)) for end in (source, target) if end not in nodes]
-            raise ValueError(f"no path joins {source!r} and {target!r}{''.join(hints[:1])}")
-        if len(joining) > 1:
-            raise ValueError(
-                f"several paths join {source!r} and {target!r} ({listed(joining, 3)}); add a column 'path'"
-            )
-        return Way(joining[0], backwards=not there)
+        joining = there or back or []
+        if len(joining) == 1:
+            return Way(joining[0], backwards=not there)
+        if joining and source:
+            error = f"several paths join {source!r} and {target!r} ({listed(joining, 3)}); add a column 'path'"
+        elif joining:
+            error = f"several paths end at {target!r} ({listed(joining, 3)}); add a column 'source'"
+        else:
+            error = f"joins {source!r} and {target!r}" if source else f"is named {target!r}, or ends there"
+            strangers = [end for end in (source, target) if end and end not in self._known]
+            error = f"no path {error}{suggestion(strangers[0], self._known) if strangers else ''}"
+        return Way(f"{source} to {target}" if source else target, error=error)

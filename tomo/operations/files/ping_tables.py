@@ -2,23 +2,18 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache, partial
 from itertools import product
-from typing import NamedTuple
 
 from tomo.files.decoding import Row, Text
 from tomo.files.tables import Table, letters, search_table
 from tomo.operations.files.path_lists import ARROW
-from tomo.operations.files.path_names import PathNames
+from tomo.operations.files.path_names import SENDER, PathNames
 from tomo.operations.files.statuses import OUTCOMES, check_numbers, works
 from tomo.operations.files.time_columns import names_a_time
 
-# Columns that no file can have, since headings are trimmed. The second says why a row has found no path.
-BACKWARDS, NO_PATH = " backwards", " no path"
-HEADER_WITHIN = 200  # lines
-SAMPLE = 200  # rows on which the columns are compared
+TOP = 200  # rows in which the header is looked for, and on which the columns are compared
 
 # Headings are matched by their letters, so that "IP Address" and "ip_address" are the same.
 ADDRESS = "(host(name)?|name|node|ip(v[46])?(addr(ess)?)?|addr(ess)?)"
@@ -46,20 +41,10 @@ LOOKALIKES = {
 }
 
 
-class _PathCells(NamedTuple):
-    """The cells under `path`, `BACKWARDS` and `NO_PATH`."""
-
-    path: str
-    backwards: str = ""
-    error: str = ""
-
-
 def read_ping_table(text: Text, names: PathNames) -> Table | None:
     """Return a table of hosts, of sources and targets, or with a column for each path. None if it is none of them."""
-    for name, sign in LOOKALIKES.items():
-        if re.search(sign, text.content[:5000]):
-            raise ValueError(f"{text.file}: this is {name}")
-    if table := search_table(text, _heads_rows_of_hosts, HEADER_WITHIN):
+    text.refuse(LOOKALIKES)
+    if table := search_table(text, _heads_rows_of_hosts, TOP):
         return _from_rows(table, names)
     for program, pattern in PROGRAMS.items():
         if pattern.search(text.content[:5000]):
@@ -67,12 +52,12 @@ def read_ping_table(text: Text, names: PathNames) -> Table | None:
             raise ValueError(f"{text.file}: this is {program}'s own output, not a table; convert it with: {line}")
 
     def has_times_and_paths(cells: list[str]) -> bool:
-        return any(map(names_a_time, cells)) and any(not _headed(cell, names).error for cell in cells)
+        return any(map(names_a_time, cells)) and any(_is_a_path(cell, names) for cell in cells)
 
     def has_only_paths(cells: list[str]) -> bool:  # further down, that could be a row of some other table
-        return not any(_headed(cell, names).error for cell in cells if cell)
+        return all(_is_a_path(cell, names) for cell in cells if cell)
 
-    table = search_table(text, has_times_and_paths, HEADER_WITHIN) or search_table(text, has_only_paths, within=1)
+    table = search_table(text, has_times_and_paths, TOP) or search_table(text, has_only_paths, within=1)
     return _from_columns(table, names) if table else None
 
 
@@ -96,104 +81,77 @@ def _from_rows(table: Table, names: PathNames) -> Table:
     outcomes = _outcome_columns([name for name in table.header if name in filled]) or _outcome_columns(table.header)
     if "status" in outcomes:
         check_numbers(table.text.file, outcomes["status"], {cell for _, (cell,) in table.columns(outcomes["status"])})
-    find = cache(partial(_path_cells, names))
-    naming = _naming_columns(table, find)
-    others = _other_columns(table, [*naming, *outcomes.values()])
-    rows, to_itself = [], 0
-    for line, cells in table.columns(*naming, *outcomes.values(), *others):
-        ends, rest = cells[: len(naming)], cells[len(naming) :]
-        if len(ends) == 2 and ends[0] == ends[1] != "":
-            to_itself += 1
-            continue
-        rows.append(Row(line, [*find(*ends), *rest]))
-    if to_itself:
-        warnings.warn(f"{table.text.file}: rows from a host to itself are left out: {to_itself:,}", stacklevel=2)
-    return replace(table, header=["path", BACKWARDS, NO_PATH, *outcomes, *others], rows=rows)
+    sender, target = _naming_columns(table, names)
+    if to_itself := {line for line, ends in table.columns(sender, target) if ends[0] == ends[1] != ""}:
+        warnings.warn(f"{table.text.file}: rows from a host to itself are left out: {len(to_itself):,}", stacklevel=2)
+    ours = {name: f"{name}_" for name in ("path", *OUTCOMES)}  # those that are not used must not pass for ours
+    ours |= {heading: name for name, heading in outcomes.items()} | {sender: SENDER, target: "path"}
+    header = [ours.get(name, name) for name in table.header] + [SENDER] * (sender == SENDER)
+    return replace(table, header=header, rows=[row for row in table.padded_rows() if row.line not in to_itself])
 
 
-def _naming_columns(table: Table, find: Callable[..., _PathCells]) -> tuple[str, ...]:
-    """Choose the column of hosts, or those of sources and targets, by which most rows find their path."""
+def _naming_columns(table: Table, names: PathNames) -> tuple[str, str]:
+    """Choose the columns of senders and of targets by which most rows find their path. `SENDER` stands for none."""
     sources, targets, hosts = (_matching(pattern, table.header) for pattern in (SOURCE, TARGET, HOST))
     senders = sources + hosts if targets else sources  # beside a target, a host may be the one that pings
-    choices: list[tuple[str, ...]] = [*product(senders, targets), *product(sources, hosts)]
+    choices = [*product(senders, targets), *product(sources, hosts)]
     # To pass over a column of several sources would mix their rows.
     if all(len({cell for _, (cell,) in table.columns(source)}) < 2 for source in sources):
-        choices += product(targets + hosts)
-
-    def rows_found(columns: tuple[str, ...]) -> int:
-        return sum(not find(*cells).error for _, cells in table.columns(*columns))
-
-    best = max(choices, key=rows_found)
-    if len(best) == 1:
-        _check_lone_column(replace(table, rows=table.rows[:SAMPLE]), best[0], find)
-    return best
+        choices += product([SENDER], targets + hosts)
+    misses = {pair: sum(bool(names.by_ends(*ends).error) for _, ends in table.columns(*pair)) for pair in choices}
+    sender, target = min(choices, key=misses.__getitem__)
+    if sender == SENDER:
+        _check_lone_column(replace(table, rows=table.rows[:TOP]), target, names)
+    return sender, target
 
 
-def _check_lone_column(table: Table, chosen: str, find: Callable[..., _PathCells]) -> None:
+def _check_lone_column(table: Table, chosen: str, names: PathNames) -> None:
     """Refuse to go by one column where another names other paths, and warn of passing over a source or a target."""
     for other in (name for name in table.header if name != chosen and table.header.count(name) == 1):
-        rows = [cells for _, cells in table.columns(chosen, other)]
-        if any(not find(*ends).error and find(*ends).path != find(ends[0]).path for ends in rows):
+        pairs = {(host, cell) for _, (host, cell) in table.columns(chosen, other) if cell}
+        ways = [(names.by_ends(host, cell), names.by_ends("", host)) for host, cell in pairs]
+        if any(not both.error and both.path != alone.path for both, alone in ways):
             advice = "name the column of the sender 'source', and that of the host which it pings 'target'"
             raise ValueError(f"{table.text.file}: {chosen!r} and {other!r} seem to be the ends of paths; {advice}")
-        if HOST.fullmatch(letters(other)) and len(set(map(tuple, rows))) > len({ends[0] for ends in rows}):
-            warnings.warn(f"{table.text.file}: rows go by the {chosen}, though their {other} differs", stacklevel=2)
-    if sources := _matching(SOURCE, table.header):
-        warnings.warn(f"{table.text.file}: the {sources[0]} begins no path, so rows go by the {chosen}", stacklevel=2)
-    elif (targets := _matching(TARGET, table.header)) and chosen not in ("path", *targets):
-        warnings.warn(f"{table.text.file}: the {targets[0]} ends no path, so rows go by the {chosen}", stacklevel=2)
+        is_sender = _matching(SOURCE, [other]) or (_matching(HOST, [other]) and len(pairs) > len(dict(pairs)))
+        if is_sender or (_matching(TARGET, [other]) and chosen != "path" and _matching(HOST, [chosen])):
+            verb = "begins" if is_sender else "ends"
+            warnings.warn(f"{table.text.file}: the {other} {verb} no path, so rows go by the {chosen}", stacklevel=2)
 
 
-def _other_columns(table: Table, used: list[str]) -> list[str]:
-    """Return the columns that are carried along, since they may hold the time."""
-    ours = {"path", *OUTCOMES, *used}
-    return [name for name in table.header if name not in ours and (names_a_time(name) or table.header.count(name) == 1)]
-
-
-def _path_cells(names: PathNames, *ends: str) -> _PathCells:
-    """Find the path of a host, or of a source and a target."""
-    try:
-        way = names.by_ends(*ends) if len(ends) == 2 else names.by_host(*ends)
-    except ValueError as error:
-        return _PathCells(" to ".join(ends), error=str(error))
-    return _PathCells(way.path, "yes" * way.backwards)
-
-
-def _headed(heading: str, names: PathNames) -> _PathCells:
-    """Find the path that a heading names: by itself, by two ends and an arrow, or in a dashboard's labels."""
+def _ends_in(heading: str, names: PathNames) -> list[str]:
+    """Return the sender and the target that a heading names: by itself, with an arrow, or in a dashboard's labels."""
     labels = dict(LABEL.findall(heading))
-    targets = _matching(TARGET, labels) or _matching(HOST, labels)
-    senders = _matching(SOURCE, labels) + _matching(HOST, labels)
-    readings = [[labels[key] for key in keys] for keys in [*product(senders, targets), *product(targets)]]
-    if not readings:
-        readings = [[heading], ARROW.split(heading, maxsplit=1)]
-    found = [_path_cells(names, *map(names.respelled, ends)) for ends in readings]
-    return next((path for path in found if not path.error), found[-1])
+    senders = [labels[key] for key in _matching(SOURCE, labels) + _matching(HOST, labels)]
+    targets = [labels[key] for key in _matching(TARGET, labels) or _matching(HOST, labels)]
+    around_an_arrow = ["", *ARROW.split(heading)][-2:]
+    readings = [*product([*senders, ""], targets)] or [("", heading), around_an_arrow]
+    respelled = [list(map(names.respelled, ends)) for ends in readings]
+    return next((ends for ends in respelled if not names.by_ends(*ends).error), respelled[-1])
+
+
+def _is_a_path(heading: str, names: PathNames) -> bool:
+    return not names.by_ends(*_ends_in(heading, names)).error
 
 
 def _from_columns(table: Table, names: PathNames) -> Table:
+    """Make a row of each cell. A column that names no path is left out, unless it holds outcomes and so should."""
     rows = [Row(line, ["" if cell in NO_DATA else cell for cell in cells]) for line, cells in table.padded_rows()]
-    paths = dict(_columns_of_paths(table, rows, names))
-    others = [place for place in range(len(table.header)) if place not in paths]
-    outcomes = [
-        Row(line, [*path, cells[place], *(cells[other] for other in others)])
-        for line, cells in rows
-        for place, path in paths.items()
-        if cells[place] or not path.error
-    ]
-    header = ["path", BACKWARDS, NO_PATH, "status", *(table.header[place] for place in others)]
-    return replace(table, header=header, rows=outcomes)
-
-
-def _columns_of_paths(table: Table, rows: list[Row], names: PathNames) -> Iterator[tuple[int, _PathCells]]:
-    """Yield each column that names a path, or that holds outcomes and so should. Any other is left out."""
+    paths = {}
     for place, heading in enumerate(table.as_typed):
         if not heading or (names_a_time(heading) and heading not in names.written):
             continue
-        path, filled = _headed(heading, names), {cells[place] for _, cells in rows} - {""}
-        if path.error and (not filled or None in map(works, filled)):
-            warnings.warn(f"{table.text.file}: the column {heading!r} names no path, and is left out", stacklevel=2)
-        else:
+        filled = {cells[place] for _, cells in rows} - {""}
+        if _is_a_path(heading, names) or (filled and None not in map(works, filled)):
             metric = METRIC.search(heading)
             check_numbers(table.text.file, metric[0] if metric else "", filled)
-            yield place, path
+            paths[place] = _ends_in(heading, names)
+        else:
+            warnings.warn(f"{table.text.file}: the column {heading!r} names no path, and is left out", stacklevel=2)
+    others = [place for place in range(len(table.header)) if place not in paths]
+    outcomes = [
+        Row(line, [*ends, cells[place], *(cells[other] for other in others)])
+        for line, cells in rows
+        for place, ends in paths.items()
+    ]
+    return replace(table, header=[SENDER, "path", "status", *(table.header[n] for n in others)], rows=outcomes)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from tomo.files.tables import Table, letters
+from tomo.operations.files.path_names import SENDER
 from tomo.operations.files.times import NUMBER, per_second
 
 # Matched against a heading's letters, so that "@timestamp", "Date/Time" and "time (UTC)" count.
@@ -63,10 +64,9 @@ def _holds_latency(table: Table, heading: str, alone: bool) -> bool:
 def _runs_like_a_clock(table: Table, numbers: dict[int, float]) -> bool:
     """Whether the numbers never fall for any one path, or else fall from the first row to the last."""
     by_path = defaultdict(list)
-    place = table.header.index("path")
-    for line, cells in table.rows:
+    for line, ends in table.columns(SENDER, "path"):
         if line in numbers:
-            by_path[tuple(cells[place : place + 1])].append(numbers[line])
+            by_path[tuple(ends)].append(numbers[line])
     values = list(numbers.values())
     counts_down = len(set(values)) >= LEAST_COUNTDOWN and values == sorted(values, reverse=True)
     return counts_down or all(own == sorted(own) for own in by_path.values())
