@@ -209,9 +209,9 @@ def test_a_trace_that_was_killed_spoils_only_itself(write):
     assert [(seen.target, seen.trace.reached) for seen in intake.sightings] == [(T, True)] and intake.unread == 1
 
 
-def test_only_a_few_of_many_odd_lines_are_shown(write):
+def test_only_the_first_of_many_odd_lines_is_shown(write):
     intake = take_in([write("t", GOOD + "".join(f"{HEADER}{START} 3  odd {n}\n" for n in range(50)))])
-    assert len(intake.notes) == 4 and intake.unread == 50
+    assert len(intake.notes) == 1 and "odd 0" in intake.notes[0] and intake.unread == 50
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """What a reader finds in a file: each trace, and each thing that it has to skip, with its place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
 
@@ -50,9 +50,6 @@ class Setting(NamedTuple):
     age: int = 0
 
 
-NO_SETTING = Setting()
-
-
 @dataclass(slots=True)
 class Entry:
     """A trace or, with a reason in `skipped`, what is known of one. `words` quotes the line that shows the reason.
@@ -64,5 +61,5 @@ class Entry:
     line: int = 0
     skipped: Skip | None = None
     words: str = ""
-    setting: Setting = NO_SETTING
+    setting: Setting = field(default_factory=Setting)
     stamped: bool = False

@@ -95,12 +95,6 @@ def _clues(name: str) -> _Clues:
     )
 
 
-def is_being_written(file: LogFile, others: Iterable[LogFile]) -> bool:
-    """Whether it stands beside its own rotated copies, so that it may be empty only because it is new."""
-    copies = (other.path.name for other in others if other.path.parent == file.path.parent)
-    return any(re.match(rf"{re.escape(file.path.name)}[-.]\d", name) for name in copies)
-
-
 def in_order(places: Iterable[str | os.PathLike[str]]) -> list[LogFile]:
     """List the files of these files and folders, oldest first. A place may be given as SOURCE=PLACE."""
     files, batches = [], count()

@@ -13,7 +13,7 @@ from tomo.operations.files.ping_tables import MTR_CSV
 from tomo.operations.formats.entries import NO_TRACE, NOT_UNDERSTOOD, Entry, Skip
 from tomo.operations.formats.hops import Trace, address
 from tomo.operations.formats.json_formats import NoOutcome, from_record
-from tomo.operations.formats.order import LogFile, in_order, is_being_written
+from tomo.operations.formats.order import LogFile, in_order
 from tomo.operations.formats.pasted import RECORDS
 from tomo.operations.formats.prose import NO_WAY, SPEAKER
 from tomo.operations.formats.text_formats import from_text
@@ -31,7 +31,6 @@ SIGNS = r'traceroute6? to |Tracing route|HOST: |"(hops|hubs|prb_id)"'  # of trac
 WARTS_MARK = b"\x12\x05"
 RECORD_START = re.compile(r'(?m)^[^\S\n]{0,80}\[?[^\S\n]{0,80}\{(?=\s*(?:"|$))')
 NEXT_IN_ARRAY = re.compile(r"\s*,?\s*(?=\{)")
-MOST_EXAMPLES = 3  # of lines that are not understood
 LONGEST_QUOTE = 120
 
 
@@ -70,8 +69,9 @@ def read_logs(places: Iterable[File], encoding: str | None = None) -> list[Log]:
 
 
 def _entries_of(file: LogFile, files: list[LogFile], encoding: str | None) -> list[Entry]:
-    if file.path.is_file() and not file.path.stat().st_size and is_being_written(file, files):
-        return []
+    rotated_copies = (re.match(rf"{re.escape(str(file.path))}[-.]\d", str(other.path)) for other in files)
+    if file.path.is_file() and not file.path.stat().st_size and any(rotated_copies):
+        return []  # it is empty only because it is new
     entries = []
     try:
         entries = _read(file.path, encoding)
@@ -109,18 +109,14 @@ def _with_source(entries: list[Entry], source: str | None) -> list[Entry]:
 
 
 def count_skipped(entries: Iterable[Entry]) -> Counter[str]:
-    """Count what was skipped, by reason, with the first few lines that show it."""
+    """Count what was skipped, by reason, with the first line that shows it."""
     counts = Counter[str]()
-    examples: dict[Skip, list[str]] = {Skip.UNREAD: [], Skip.COULD_NOT_START: []}
+    reasons: dict[Skip, str] = {}
     for entry in entries:
-        if not entry.skipped:
-            continue
-        reason, shown = entry.skipped.many, examples.get(entry.skipped)
-        if shown is not None and entry.words:
-            if entry.words not in shown and len(shown) < MOST_EXAMPLES:
-                shown.append(entry.words)
-            reason += f", such as {quoted(entry)}" if entry.words in shown else ", besides those"
-        counts[reason] += 1
+        if entry.skipped:
+            is_quoted = entry.words and entry.skipped in (Skip.UNREAD, Skip.COULD_NOT_START)
+            example = f", such as {quoted(entry)}" if is_quoted else ""
+            counts[reasons.setdefault(entry.skipped, entry.skipped.many + example)] += 1
     return counts
 
 
@@ -130,12 +126,10 @@ def quoted(entry: Entry) -> str:
 
 
 def _read(file: File, encoding: str | None) -> list[Entry]:
-    content = _content(file, encoding)
-    for name, pattern in REFUSED.items():
-        if re.search(pattern, content[:5000]):
-            raise ValueError(f"{file}: this is {name}")
+    text = _decoded(file, encoding)
+    text.refuse(REFUSED)
     prose, runs = [], [list[Entry]()]  # in the prose, a mark stands for each run of records
-    for line, piece in _pieces(content):
+    for line, piece in _pieces(text.content):
         if not isinstance(piece, str):
             runs[-1] += _record_entries(piece, line)
         elif not runs[-1]:
@@ -143,7 +137,7 @@ def _read(file: File, encoding: str | None) -> list[Entry]:
         elif piece.strip():
             prose.append(f"\n{RECORDS}{line}\n{piece}")
             runs.append([])
-    return from_text(Text(str(file), "".join(prose) + f"\n{RECORDS}0", "utf-8", "\n"), runs)
+    return from_text(replace(text, content="".join(prose) + f"\n{RECORDS}0"), runs)
 
 
 def _record_entries(record: Any, line: int) -> list[Entry]:
@@ -169,17 +163,17 @@ def _check_understood(file: File, entries: list[Entry]) -> None:
     raise ValueError(f"{file}: {why}; {READ}")
 
 
-def _content(file: File, encoding: str | None) -> str:
+def _decoded(file: File, encoding: str | None) -> Text:
     data = read_bytes(file)
     if data.startswith(WARTS_MARK):
         raise ValueError(f"{file}: this is scamper's binary warts; convert it with sc_warts2json")
     try:
         with warnings.catch_warnings(action="ignore"):  # a console's code page changes only prose, which is not read
-            return decode(file, data, encoding).content
+            return decode(file, data, encoding)
     except ValueError as error:
         if encoding or b"\0" in data or data.startswith(b"PK"):
             raise ValueError(f"{error}; {READ}") from None
-        return decode(file, data, "latin-1").content
+        return decode(file, data, "latin-1")
 
 
 def _pieces(content: str) -> Iterator[tuple[int, Any]]:

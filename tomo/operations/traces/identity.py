@@ -11,12 +11,13 @@ from tomo.operations.formats.hops import ONE_GO, Trace, address
 from tomo.operations.formats.order import LogFile
 from tomo.operations.traces.private import Route, is_private, own_names
 
-FIRST_HOP, SECOND_HOP = slice(0, 1), slice(1, 2)
+FIRST_HOP, SECOND_HOP, ANY_HOP = slice(0, 1), slice(1, 2), slice(None)
 SMALLEST_MESH = 3  # of two hosts with one target each, nothing shows that they trace each other
 KNOWN_BY_FILE = "the host of "
 
 Hops = tuple[tuple[str, ...], ...]
 Ends = tuple[str | None, str | None]
+ShownBy = dict[tuple[int, str], set[str]]  # the sources that have shown each hop, at each place in a route
 
 
 @dataclass(slots=True)
@@ -123,8 +124,8 @@ def _name_targets(sightings: list[Sighting]) -> None:
 
 def _name_sources(sightings: list[Sighting], files: list[LogFile]) -> None:
     """Tell sources by their first hops, or else by their files, or else by later hops."""
-    behind = _Behind()
-    _name_by_gateway(sightings, behind)
+    shown_by: ShownBy = defaultdict(set)
+    _name_by_gateway(sightings, shown_by)
     if any(seen.source for seen in sightings):
         by_series = defaultdict(list)
         newest_file = {}
@@ -132,52 +133,46 @@ def _name_sources(sightings: list[Sighting], files: list[LogFile]) -> None:
             by_series[series := file.series].append(seen)
             newest_file[series] = file.path
         for series, own in by_series.items():
-            _name_by_file(own, newest_file[series], behind)
+            _name_by_file(own, newest_file[series], shown_by)
     sources = {seen.source for seen in sightings if seen.source} or {"an unknown host"}
     for seen in sightings:
-        seen.source = seen.source or (min(sources) if len(sources) == 1 else behind.only_source(seen, slice(None)))
+        seen.source = seen.source or (min(sources) if len(sources) == 1 else _only_source(shown_by, seen, ANY_HOP))
 
 
-class _Behind:
-    """Which sources have shown each hop, at each place in a route."""
-
-    def __init__(self) -> None:
-        self._sources: dict[tuple[int, str], set[str]] = defaultdict(set)
-
-    def learn(self, seen: Sighting, source: str) -> None:
-        """Take in the hops of a trace from this source."""
-        for place, hop in enumerate(seen.hops):
-            for host in hop:
-                self._sources[place, host].add(source)
-
-    def only_source(self, seen: Sighting, places: slice) -> str | None:
-        """Return the source of the first hop, among these `places` of a trace, that just one source has shown."""
-        found = (self._sources[place, host] for place, hop in list(enumerate(seen.hops))[places] for host in hop)
-        return next((min(sources) for sources in found if len(sources) == 1), None)
+def _learn(shown_by: ShownBy, seen: Sighting, source: str) -> None:
+    for place, hop in enumerate(seen.hops):
+        for host in hop:
+            shown_by[place, host].add(source)
 
 
-def _name_by_gateway(sightings: list[Sighting], behind: _Behind) -> None:
+def _only_source(shown_by: ShownBy, seen: Sighting, places: slice) -> str | None:
+    """Return the source of the first hop, among these `places` of a trace, that just one source has shown."""
+    found = (shown_by[place, host] for place, hop in list(enumerate(seen.hops))[places] for host in hop)
+    return next((min(sources) for sources in found if len(sources) == 1), None)
+
+
+def _name_by_gateway(sightings: list[Sighting], shown_by: ShownBy) -> None:
     last_step = {seen.hops[:1]: seen.step for seen in sightings}
     heard_until: dict[str | None, int] = defaultdict(lambda: last_step.get((), 0))  # a mute trace may be anyone's
     # A lone answer to a failed trace may come from the machine itself.
     telling = [seen for seen in sightings if seen.hops and seen.hops[0] and (len(seen.hops) > 1 or not seen.broke)]
     for seen in sorted(telling, key=lambda seen: not seen.source):
         if not seen.source:
-            earlier = behind.only_source(seen, SECOND_HOP)
+            earlier = _only_source(shown_by, seen, SECOND_HOP)
             replaced = earlier if heard_until[earlier] < seen.step else None  # a new gateway took over for good
-            seen.source = behind.only_source(seen, FIRST_HOP) or replaced or f"the host behind {min(seen.hops[0])}"
+            seen.source = _only_source(shown_by, seen, FIRST_HOP) or replaced or f"the host behind {min(seen.hops[0])}"
         heard_until[seen.source] = max(heard_until[seen.source], last_step[seen.hops[:1]])
-        behind.learn(seen, seen.source)
+        _learn(shown_by, seen, seen.source)
 
 
-def _name_by_file(own: list[Sighting], file: Path, behind: _Behind) -> None:
+def _name_by_file(own: list[Sighting], file: Path, shown_by: ShownBy) -> None:
     """Give a log's other traces to its one source. If it shows none and yet works, its gateway never answers."""
     sources = {seen.source for seen in own if seen.source}
     if not sources and (good := [seen for seen in own if seen.hops and not seen.broke]):
-        known = (source for seen in good if (source := behind.only_source(seen, SECOND_HOP)))
+        known = (source for seen in good if (source := _only_source(shown_by, seen, SECOND_HOP)))
         sources = {next(known, f"{KNOWN_BY_FILE}{file}")}
         for seen in good:
-            behind.learn(seen, min(sources))
+            _learn(shown_by, seen, min(sources))
     if len(sources) == 1:
         for seen in own:
             seen.source = min(sources)

@@ -28,20 +28,17 @@ class Route(NamedTuple):
 
 def own_names(routes: Collection[Route]) -> dict[str, dict[str, str]]:
     """Return each source's names, such as 10.0.0.1@office, for the addresses that mean another hop elsewhere."""
-    parents: dict[Hashable, Hashable] = {}
+    if len({route.source for route in routes}) < 2:
+        return {}
+    import networkx as nx
 
-    def network_of(member: Hashable) -> Hashable:
-        while (parent := parents.setdefault(member, member)) != member:
-            parents[member] = parents[parent]  # which keeps the chains short
-            member = parent
-        return member
-
+    networks = nx.utils.UnionFind()
     for hop, other in _in_one_network(routes):
-        parents[network_of(hop)] = network_of(other)
+        networks.union(hop, other)
     sources: dict[str, dict[Hashable, set[str]]] = defaultdict(lambda: defaultdict(set))
     for source, hops, _ in routes:
         for host in filter(is_private, chain(*hops)):
-            sources[host][network_of((source, host))].add(source)
+            sources[host][networks[source, host]].add(source)
     names: dict[str, dict[str, str]] = defaultdict(dict)
     for host, by_network in sources.items():
         for together in by_network.values() if len(by_network) > 1 else ():
