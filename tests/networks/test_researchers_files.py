@@ -45,6 +45,8 @@ def test_a_small_file_begins_with_its_counts():
         "id,vertex_1,vertex_2,cost\n" + rows("{number},{u},{v},7"),
         "id,Source Node,TARGET_NODE\n" + rows("{number},{u},{v}"),
         "FromNodeId\tToNodeId\n" + rows("{u}\t{v}"),
+        "line,bus1,bus2\n" + rows("L{number},{u},{v}"),
+        "id,source,target\n" + rows("#N/A,{u},{v}"),
         "left,right\n" + rows("{u},{v}"),
         "% a remark\n" + rows("{u} {v} 3"),
     ],
@@ -58,6 +60,12 @@ def test_a_header_shows_which_columns_are_the_nodes(write, text):
 def test_a_first_line_of_counts_is_no_link(write, counts, form):
     with pytest.warns(UserWarning, match="taken to count"):
         assert is_the_ring(tomo.read_topology(write("net.txt", f"{counts}\n{rows(form)}")))
+
+
+@pytest.mark.parametrize("counts", ["9 5", "nodes 4\nlinks 5"])
+def test_a_first_line_that_only_may_be_counts_is_warned_of(write, counts):
+    with pytest.warns(UserWarning, match="or holds counts"):
+        tomo.read_topology(write("net.txt", f"{counts}\n{rows('{u} {v}')}"))
 
 
 @pytest.mark.parametrize("form", ["{number} {u} {v}", "L{number},{u},{v}", "{number}0,{u},{v}"])

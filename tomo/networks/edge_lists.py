@@ -24,7 +24,8 @@ END_AFFIX = re.compile("^node|(node|vertex|router)?(id|name)?$")  # as in "Sourc
 NUMBERED_HEADINGS = re.compile(
     r"(node|nodeid|id|vertex|router|switch|host|site|city|device|end|endpoint)[a1],\1[b2]|u,v|i,j"
 )
-COMMENT = re.compile(r'(?m)("[^"\n]*")|^[^\S\n]*(?:[#%].*|sep=.)$|[^\S\n]#[^\S\n].*$')
+# A spreadsheet's error, such as #N/A, is no comment.
+COMMENT = re.compile(r'(?m)("[^"\n]*")|^[^\S\n]*(?:(?!#N/A|#[A-Z/0]+[!?])[#%].*|sep=.)$|[^\S\n]#[^\S\n].*$')
 ATTRIBUTES = re.compile(r"(?<=[\s,;|])\{('.*)?\}$")  # the dictionary that networkx puts on each row
 TOP = 200  # lines in which the header is looked for, and on which each delimiter is tried
 READ = "the formats that are read are GML, GraphML, node-link JSON and edge lists"
@@ -123,11 +124,12 @@ def _bare_links(text: Text, remarks: list[str]) -> list[Link]:
             weight = rows.pop(0).cells[-1].casefold()
         elif _begins_with_counts(rows):
             remarks.append(f"the first row, {rows.pop(0).cells}, is taken to count the nodes and the links")
-        elif apart and len(first) == 2 and not is_number(first[0]):
-            remarks.append(f"the first row, {first!r:.80}, is taken as a link; if it is a header, write source,target")
+        elif _may_be_counts(rows) or (apart and len(first) == 2 and not is_number(first[0])):
+            advice = "if it is a header or holds counts, write source,target in its place"
+            remarks.append(f"the first row, {first!r:.80}, is taken as a link; {advice}")
     if _may_be_numbered(rows):
         advice = "if the first numbers the links, add the header id,source,target"
-        remarks.append(f"the columns are taken as two nodes and a {weight}; {advice}")
+        remarks.append(f"the first two columns are taken as the nodes; {advice}")
     if fault := _fault(rows, delimiter):
         raise text.error(*fault)
     return [Link(cells[0], cells[1], {weight: cells[2]} if cells[2:] else {}, None, line) for line, cells in rows]
@@ -145,13 +147,14 @@ def _is_a_matrix(rows: list[Row]) -> bool:
 def _place_of_ends(rows: list[Row]) -> int | None:
     """Return the column of the first end, if the first row is a header that shows it."""
     names = [letters(cell) for cell in rows[0].cells]
-    for place, pair in enumerate(pairwise(names)):
-        if NUMBERED_HEADINGS.fullmatch(",".join(pair)):
+    is_no_link = len(names) > 2 and not is_number(rows[0].cells[2])
+    for place, pair in enumerate(map(",".join, pairwise(names))):
+        if NUMBERED_HEADINGS.fullmatch(pair) or (is_no_link and re.fullmatch(r"(\D+)1,\1[2]", pair)):
             return place
     if any(map(is_number, names)):
         return None
-    if len(names) > 2 and NUMBERING.fullmatch(names[0]) and {*names[1:3]}.isdisjoint(WEIGHT_NAMES):
-        return 1
+    if NUMBERING.fullmatch(names[0]):
+        return 1 if len(names) > 2 and {*names[1:3]}.isdisjoint(WEIGHT_NAMES) else None
     return 0 if len(names) == 2 and all(is_number(cell) for _, cells in rows[1:] for cell in cells) else None
 
 
@@ -164,6 +167,14 @@ def _begins_with_counts(rows: list[Row]) -> bool:
     highest = max((int(node) for node in nodes if node.isdecimal()), default=len(nodes))
     counts = product({len(nodes), highest, highest + ("0" in nodes)}, (links, links / 2))
     return links > 2 and any(list(map(int, first)) in ([n, m], [m, n], [n, n, m]) for n, m in counts)
+
+
+def _may_be_counts(rows: list[Row]) -> bool:
+    """Whether the first row reads as "nodes 4", or could count the links and more nodes than they join."""
+    first, second = (letters(cell) for cell in [*rows[0].cells, ""][:2])
+    if first.isdecimal() and second == str(len(rows) - 1):
+        return int(first) >= len({end for _, cells in rows[1:] for end in cells[:2]})
+    return first in ("nodes", "vertices", "links", "edges") and second.isdecimal()
 
 
 def _may_be_numbered(rows: list[Row]) -> bool:
