@@ -104,6 +104,8 @@ def test_a_series_that_measures_failure_is_refused(read, series):
     [
         ("sent,lost", "10,0", "10,9"),
         ("Packets Sent,Packets Received", "4,4", "4,0"),
+        ("pkts_sent,pkts_recv", "10,10", "10,1"),
+        ("replies,probes", "10,10", "1,10"),
         ("received", "4", "0"),
         ("Loss %", "0", "100"),
         ("packet_loss", "0%", "80%"),
@@ -116,6 +118,20 @@ def test_ok_beside_a_column_that_shows_a_failure_is_down(read, naming, headings,
     assert read(f"{naming},status,{headings}\nto-web,OK,{good}\n") == ([], "")
     failing, said = read(f"{naming},status,{headings}\nto-web,OK,{good}\nto-mail,OK,{bad}\n")
     assert failing == ["to-mail"] and "line 3" in said and "disagrees with the status" in said
+
+
+@pytest.mark.parametrize(
+    ("heading", "good", "bad"),
+    [("output", "PING OK", "CRITICAL - Host Unreachable"), ("result_code", "0", "2"), ("Is Down", "false", "true")],
+)
+def test_other_signs_of_trouble_beside_ok_are_warned_of(read, heading, good, bad):
+    assert "line 3: " in read(f"path,status,{heading}\nto-web,OK,{good}\nto-mail,OK,{bad}\n")[1]
+
+
+@pytest.mark.parametrize("cell", ["[1 2 5", "array([1 2 5])", "'1' '2'"])
+def test_what_is_left_of_a_list_is_warned_of(write, cell):
+    with pytest.warns(UserWarning, match="looks like markup"):
+        tomo.read_paths(write("p.csv", f"path,nodes\np,{cell}\n"))
 
 
 @pytest.mark.parametrize(

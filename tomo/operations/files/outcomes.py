@@ -145,7 +145,8 @@ class OutcomesFile:
         columns = [SENDER, "path", "status", ROUTE, *(["sent", "lost", "received"] if counts else [])]
         rows: list[Measurement] = []
         self.blanks = []
-        unknown, failed = {}, overruled(self.table, counts)
+        unknown, understood = {}, [SENDER, "path", "status", "sent", ROUTE, *self.time_columns]
+        failed = set() if self.only_counts else overruled(self.table, counts, understood)
         for line, (sender, name, status, route_cell, *tallies) in self.table.columns(*columns):
             way = self.names.by_ends(sender, name) if self.foreign else self.names.by_name(name)
             if route_cell and by_route and name and not self.foreign:

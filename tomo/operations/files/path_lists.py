@@ -14,6 +14,7 @@ BARRED = re.compile(r"[^\s|]+(\|[^\s|]+)+|.*\s\|\s.*")
 SILENT_HOPS = {"*", "???"}
 LISTED = re.compile(r"[\[({]([^][(){}]*)[])}]")  # as Python and numpy print a list
 QUOTED = re.compile(r"""(['"])(.*?)\1""")
+MARKUP = re.compile(r"<|\x1b|\[[^]]*$|^'.*'$")  # a tag, a colour, or what is left of a list
 BIT = re.compile(r"(?i)[01](\.0*(e\+00)?)?|true|false")
 MATRIX = (
     "this is a routing matrix of 0 and 1; under the header path,nodes, list for each row the columns that hold 1, "
@@ -40,15 +41,15 @@ def read_paths(file: File, *, encoding: str | None = None) -> dict[str, list[str
         raise (ValueError(f"{file}: {MATRIX}") if bits.count(True) > max(len(bits) / 2, 3) else error) from None
     if not paths:
         raise ValueError(f"{file}: holds no paths")
-    names = {node for nodes in paths.values() for node in nodes}
+    names = dict.fromkeys(node for nodes in paths.values() for node in nodes)
     if all(map(BIT.fullmatch, names)) and any(len(set(nodes)) < len(nodes) for nodes in paths.values()):
         raise ValueError(f"{file}: {MATRIX}")
-    if max(map(len, paths.values())) == 1 and len(longest := max(sorted(names), key=len)) > 2:
+    if max(map(len, paths.values())) == 1 and len(longest := max(names, key=len)) > 2:
         warnings.warn(f"{file}: every path has one node, such as {longest!r}; spaces separate nodes", stacklevel=2)
-    text.warn_of_typos(node for nodes in paths.values() for node in nodes)
-    if marked := next((node for nodes in paths.values() for node in nodes if "<" in node or "\x1b" in node), None):
+    text.warn_of_typos(names)
+    if marked := next(filter(MARKUP.search, names), None):
         warnings.warn(f"{file}: {marked!r:.60} is taken as a name, though it looks like markup", stacklevel=2)
-    if any(node in SILENT_HOPS for nodes in paths.values() for node in nodes):
+    if SILENT_HOPS.intersection(names):
         warnings.warn(f"{file}: each * or ??? is taken as an unknown hop that no other path crosses", stacklevel=2)
     return {
         name: [f"*{hop}({name})" if node in SILENT_HOPS else node for hop, node in enumerate(nodes, start=1)]

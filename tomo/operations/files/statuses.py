@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from tomo.files.tables import Table, letters
 
@@ -17,14 +17,16 @@ NO_REPLY = re.compile(
 
 # Headings are matched by their letters, so that "Packets Sent" and "packets_sent" are the same.
 ONE_IS_UP = re.compile("(is|ping|probe)?(success|succeeded|reachable|alive|online|connected|up|ok)")
-ONE_IS_DOWN = re.compile("loss|lost|drop|fail|error|down|unreachable|timeout")
+ONE_IS_DOWN = re.compile("loss|lost|drop|fail|error|down(?!load)|unreachable|(result|exit|return)code")
+PACKETS = "(packets?|pkts?|probes|pings)?"
 OUTCOMES = {
     "status": re.compile(f"(ping|host)?(status|state|result)|{ONE_IS_UP.pattern}"),
-    "sent": re.compile("(packets?)?(sent|transmitted|xmt|tx)(packets)?"),
-    "received": re.compile("(packets?)?(received|rcvd?|recv|rx)(packets)?"),
-    "lost": re.compile("(packets?)?lost(packets)?"),
+    "sent": re.compile(f"{PACKETS}(sent|snt|transmitted|xmt|tx){PACKETS}|probes"),
+    "received": re.compile(f"{PACKETS}(received|rcvd?|recv|rx|replies){PACKETS}"),
+    "lost": re.compile(f"{PACKETS}lost{PACKETS}"),
 }
 AMOUNT = re.compile(r"(\d+)(?:[.,](\d+))? ?%?")
+SOME_LOSS = 0.5  # stands for trouble of unknown size, which overrules no status
 
 
 def works(status: str) -> bool | None:
@@ -47,10 +49,10 @@ def check_numbers(file: str, heading: str, cells: set[str]) -> None:
         warnings.warn(f"{file}: {message}, and so does a table of losses; {advice}", stacklevel=2)
 
 
-def overruled(table: Table, by_counts: bool) -> set[int]:
-    """Return the lines that say up while another column shows that most probes were lost. Warn of any disagreement."""
+def overruled(table: Table, by_counts: bool, understood: Collection[str]) -> set[int]:
+    """Return the lines that say up where a column not yet `understood` shows most probes lost. Warn of any conflict."""
     lines = set()
-    for heading in (name for name in table.header if name != "status" and table.header.count(name) == 1):
+    for heading in (name for name in table.header if name not in understood and table.header.count(name) == 1):
         losses, is_count = list(_losses(table, heading)), heading in OUTCOMES
         failed = [line for line, up, share in losses if up and share > 0.5]
         unfounded = [line for line, up, share in losses if up is False and not share]
@@ -72,8 +74,6 @@ def _losses(table: Table, heading: str) -> Iterator[tuple[int, bool | None, floa
     """Yield each line, whether its status is up, and the share of probes that this column shows it to have lost."""
     name = letters(heading)
     kind = next((kind for kind, pattern in OUTCOMES.items() if pattern.fullmatch(name)), "loss" * ("loss" in name))
-    if kind in ("", "sent"):
-        return
     sent_heading = next((other for other in table.header if OUTCOMES["sent"].fullmatch(letters(other))), "sent")
     rows = list(table.columns("status", heading, sent_heading))
     in_percent = re.search("%|perc|pct", heading) or any("%" in cell or _amount(cell) > 1 for _, (_, cell, _) in rows)
@@ -87,6 +87,8 @@ def _losses(table: Table, heading: str) -> Iterator[tuple[int, bool | None, floa
             yield line, works(status), _amount(cell) / _amount(sent)
         elif kind == "received" and is_amount:
             yield line, works(status), 1 - _amount(cell) / (_amount(sent) or _amount(cell) or 1)
+        elif NO_REPLY.search(letters(cell)) or (ONE_IS_DOWN.search(name) and (_amount(cell) or works(cell))):
+            yield line, works(status), SOME_LOSS
 
 
 def _amount(cell: str) -> float:
