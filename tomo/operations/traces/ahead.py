@@ -3,7 +3,9 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from tomo.operations.formats.hops import address
 from tomo.operations.traces.history import RECENT, Pair
+from tomo.operations.traces.identity import Sighting
 
 RARE = 0.05  # a next hop with a smaller share than this counts only as one of those further on
 
@@ -23,8 +25,7 @@ def hops_ahead(pair: Pair) -> Ahead:
     last_shared, rests = _rests_of_routes(pair)
     hops = list(dict.fromkeys(host for rest in reversed(rests) for hop in rest for host in hop))
     left_its_route = last_shared < len(pair.sound_hops) and not pair.stops_at_home
-    has_moved = pair.stop.trace.target != pair.routes[-1].trace.target  # its name has a new address, on a new route
-    if left_its_route and (last_shared == 0 or has_moved):
+    if left_its_route and (last_shared == 0 or _has_moved(pair.routes[-1], pair.stop)):
         return Ahead({}, [])
     place_unknown = pair.stop.is_ping or (left_its_route and pair.how != "loop")
     if place_unknown:
@@ -47,11 +48,17 @@ def _rests_of_routes(pair: Pair) -> tuple[int, list[Rest]]:
         last_shared, cut = max(shared, default=(0, 0))
         unanswered = ([host for host in hop if host not in number_of] for hop in seen.hops[cut:])
         rest = [hop for hop in unanswered if hop]
-        if pair.stop.trace.target and rest[-1:] == [[seen.trace.target]] and seen.trace.target_name:
-            rest[-1] = [pair.stop.trace.target]  # the address that the name has now
+        if _has_moved(seen, pair.stop):
+            rest[-1:] = [[str(pair.stop.trace.target)]]
         rests_after[last_shared].append(rest)
     last_shared = max(rests_after)
     return last_shared, [rest for rest in rests_after[last_shared] if rest]
+
+
+def _has_moved(earlier: Sighting, later: Sighting) -> bool:
+    """Whether the target's name has got a new address, which may have another route."""
+    targets = {address(seen.trace.target or "") for seen in (earlier, later)}
+    return len(targets - {None}) == 2
 
 
 def _shares_of_next_hops(rests: list[Rest]) -> dict[str, float]:
