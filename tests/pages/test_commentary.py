@@ -12,7 +12,7 @@ NUMBERS = sorted(file.stem[-2:] for file in Path(__file__).parent.glob("test_pag
 @pytest.mark.parametrize("number", NUMBERS)
 def test_every_remark_and_every_number_in_it_is_checked(number):
     page = Page(number)
-    for name, test in vars(import_module(f"test_page_{number}")).items():
+    for name, test in list(vars(import_module(f"test_page_{number}")).items()):
         if name.startswith("test_") and test.__code__.co_varnames[: test.__code__.co_argcount] == ("page",):
             test(page)
     assert page.remarks and list(page.unchecked()) == []
