@@ -72,11 +72,13 @@ class Mixture:
     def any_down(self, groups: csr_array, particles: int = PARTICLES) -> Floats:
         """Return, for each row of `groups` (groups x nodes), the chance that one of its nodes is down."""
         log_up, nodes = np.log1p(-self.means()), self._in_doubt(np.fromiter(self._deviations, np.intp))
-        log_all_up, members = groups @ log_up, groups[:, nodes]
-        joint = np.flatnonzero(np.diff(members.indptr) > 1)  # for the other groups, the means are enough
-        corrections = members[joint] @ (np.log(1 - self._rows(nodes, particles)) - log_up[nodes, None])
+        log_all_up = groups @ log_up
         all_up = np.exp(log_all_up)
-        all_up[joint] = np.exp(log_all_up[joint, None] + corrections).mean(axis=1)
+        if len(nodes) > 1:
+            members = groups[:, nodes]
+            joint = np.flatnonzero(np.diff(members.indptr) > 1)  # for the other groups, the means are enough
+            corrections = members @ (np.log(1 - self._rows(nodes, particles)) - log_up[nodes, None])
+            all_up[joint] = np.exp(log_all_up[joint, None] + corrections[joint]).mean(axis=1)
         return 1 - all_up
 
     def _memory(self, nodes: Ints | slice) -> Floats:
