@@ -94,3 +94,15 @@ def test_each_run_has_its_own_seed_and_memory():
 def test_what_cannot_be_run_as_asked_is_refused(strategies, message):
     with pytest.raises(ValueError, match=message):
         errors_of(*strategies)
+
+
+def test_rereading_changes_nothing_but_the_reader():
+    """A tracker that reads a tracker's outcomes again must agree with it, and one that reads a window's must not."""
+    settings = [{"strategy": "tracker", "window": 0}, {"strategy": "dpop", "window": 8}]
+    case = tracking.Case(0.2, 20, 60)
+    plain = tracking.scores(Trials(3, 1), bics(), 6, case, settings)["error"].tolist()
+    both = tracking.scores(Trials(3, 1), bics(), 6, case, [setting | {"reread": True} for setting in settings])
+    assert both["strategy"].tolist() == ["tracker", "reread", "dpop", "reread"]
+    tracker, tracker_again, window, window_again = both["error"]
+    assert [tracker, window] == plain and tracker_again == pytest.approx(tracker)
+    assert window_again not in (pytest.approx(window), pytest.approx(tracker))

@@ -15,7 +15,7 @@ from tomo.experiments.claims import Interval, interval
 from tomo.experiments.comparison import named
 from tomo.experiments.sliding_window import markov_states
 from tomo.experiments.trials import Record, Trials, random_instance
-from tomo.inference.paths import Flags, Floats, PathTable
+from tomo.inference.paths import Flags, Floats, Name, PathTable
 from tomo.localizer import STRATEGIES
 from tomo.metrics import BROKEN, WORKING, detections
 from tomo.strategies.scoring import Scorer
@@ -60,18 +60,37 @@ def follow(
     Each is `told` the true case by default. Return the truth, and the probabilities held after each step's probe
     (steps x nodes).
     """
+    return _follow(table, case, strategy, seed, run, window, told or case)[:2]
+
+
+def _follow(
+    table: PathTable, case: Case, strategy: str | Scorer, seed: int, run: int, window: int, told: Case
+) -> tuple[Flags, Floats, list[tuple[Name, bool]]]:
     forgotten = 1 - exp(-1 / (case.repair_time * (1 - case.prior)))
     truth = markov_states(len(table.nodes), case.steps, case.prior * forgotten, (1 - case.prior) * forgotten, seed, run)
     strategy_seed = int(np.random.default_rng([seed, run, 2]).integers(2**31))
-    monitor = _monitor(table, strategy, window, told or case, strategy_seed)
+    monitor = _monitor(table, strategy, window, told, strategy_seed)
     turns = cycle(minimum_cover(table)) if strategy == "round_robin" else None
-    chances = np.empty(truth.shape)
+    chances, outcomes = np.empty(truth.shape), []
     for step, draw in enumerate(np.random.default_rng([seed, run, 1]).random(case.steps)):
         name = next(turns) if turns else monitor.next_probe()
         faulty = truth[step, table.crosses[:, table.number(name)]].any()
-        monitor.observe(name, bool(draw < (case.miss if faulty else 1 - case.loss)))
-        chances[step] = list(monitor.failure_probabilities.values())
-    return truth, chances
+        outcomes.append((name, bool(draw < (case.miss if faulty else 1 - case.loss))))
+        chances[step] = _after(monitor, *outcomes[-1])
+    return truth, chances, outcomes
+
+
+def _after(monitor: Tracker | SlidingWindowMonitor, name: Name, works: bool) -> Floats:
+    monitor.observe(name, works)
+    return np.fromiter(monitor.failure_probabilities.values(), float)
+
+
+def _smoothed(chances: Floats, span: int) -> Floats:
+    """Return, for each step, the mean of the steps so far, in which one that is k old has weight (1 - 1/span)^k."""
+    decay, sums = 1 - 1 / span, chances.copy()
+    for step in range(1, len(sums)):
+        sums[step] += decay * sums[step - 1]
+    return sums / np.cumsum(decay ** np.arange(len(sums)))[:, None]
 
 
 def _trial(
@@ -86,16 +105,24 @@ def _trial(
     repair_factor: float = 1,
     told: Case | None = None,
     smoothing: Sequence[int] = (1,),
+    reread: bool = False,
 ) -> list[Record]:
     table = random_instance(graph, monitors, 0, seed, run).table
     told = told or case
     told = told._replace(prior=told.prior * prior_factor, repair_time=told.repair_time * repair_factor)
     started = process_time()
-    truth, chances = follow(table, case, strategy, seed, run, window, told)
+    truth, chances, outcomes = _follow(table, case, strategy, seed, run, window, told)
     cost = {"step_seconds": (process_time() - started) / case.steps}
-    smoothed = ((span, pd.DataFrame(chances).ewm(alpha=1 / span).mean().to_numpy()) for span in smoothing)
     (label,) = named([strategy])
-    return [{"strategy": label, "smoothing": span} | _totals(truth, said, case.prior) | cost for span, said in smoothed]
+    records = [
+        {"strategy": label, "smoothing": span} | _totals(truth, _smoothed(chances, span), case.prior) | cost
+        for span in smoothing
+    ]
+    if reread:
+        reader = _monitor(table, "tracker", 0, told, seed)
+        faded = np.array([_after(reader, *outcome) for outcome in outcomes])
+        records.append({"strategy": "reread", "smoothing": 1} | _totals(truth, faded, case.prior))
+    return records
 
 
 def _totals(truth: Flags, chances: Floats, prior: float) -> Record:
@@ -125,7 +152,8 @@ def scores(trials: Trials, graph: nx.Graph, monitors: int, case: Case, settings:
     """Return each run's totals for each setting of `strategy`, `window` and what it is `told`.
 
     Each run draws new monitors and a new history, which all settings share. A setting's `smoothing` lists the spans,
-    in steps, of moving averages of its probabilities. Each gets a row.
+    in steps, of moving averages of its probabilities. Each gets a row. With `reread`, a `Tracker` that chooses no probe
+    is given the same outcomes, and gets a row too.
     """
     named(list(dict.fromkeys(setting["strategy"] for setting in settings)))  # refuses two under one name
     return trials.run(_trial, settings, graph=graph, monitors=monitors, case=case)
@@ -152,12 +180,21 @@ def calibration(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"said": said[used] / count[used], "down": down[used] / count[used]})
 
 
+def ratio(part: pd.Series, whole: pd.Series) -> Interval:
+    """Return the ratio of two totals over the same runs. Its interval is by the delta method."""
+    overall = part.sum() / whole.sum()
+    return interval(overall + (part - overall * whole) / whole.mean())
+
+
+def errors(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return the errors of one case, as runs x strategies. A window counts with its longest smoothing."""
+    return runs.sort_values("smoothing").pivot_table("error", "run", "strategy", aggfunc="last")
+
+
 def error_cut(runs: pd.DataFrame) -> Interval:
     """Return the share of the smoothed window's error that the tracker saves, in one case's runs."""
-    errors = runs.sort_values("smoothing").groupby(["strategy", "run"])["error"].last()
-    ours, theirs = errors["tracker"], errors["dpop"]
-    ratio = ours.sum() / theirs.sum()
-    return interval(1 - ratio - (ours - ratio * theirs) / theirs.mean())  # the delta method, for a ratio of means
+    error = errors(runs)
+    return ratio(error["dpop"] - error["tracker"], error["dpop"])
 
 
 def finding(table: pd.DataFrame) -> str:
