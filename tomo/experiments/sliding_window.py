@@ -1,8 +1,9 @@
 """The experiments of Section VI-C3, in which nodes fail and recover: Figure 13 and Table III."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import cycle
 from time import perf_counter
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ from tomo.strategies.scoring import Scorer
 from tomo.theory.floor import minimum_cover
 
 FATES = ["detected", "missed", "pending", "moot"]
+Score: TypeAlias = Callable[[Flags, NDArray[np.int8]], Record]  # from a run's truth and belief, to more columns
 
 
 def markov_states(nodes: int, steps: int, p_fail: float, p_recover: float, seed: int, run: int = 0) -> Flags:
@@ -62,6 +64,7 @@ def _trial(
     window: int,
     p_fail: float,
     p_recover: float,
+    also: Score | None,
     seed: int,
     run: int,
 ) -> list[Record]:
@@ -73,11 +76,11 @@ def _trial(
         belief = watch(table, truth, chooser, window, prior).belief
         record: Record = {"strategy": strategy, "step_seconds": (perf_counter() - started) / steps}
         record["precision"], record["recall"] = (values[window:] for values in precision_recall(truth, belief))
-        records.append(record | _detection_scores(truth, belief))
+        records.append(record | _detection_scores(truth, belief, also))
     return records
 
 
-def _detection_scores(truth: Flags, belief: NDArray[np.int8]) -> Record:
+def _detection_scores(truth: Flags, belief: NDArray[np.int8], also: Score | None) -> Record:
     changes, record = detections(truth, belief), {}
     # An alarm asks less than a detection: only that a node believed to work is no longer believed to.
     alarms = detections(truth, np.where(belief == WORKING, WORKING, BROKEN).astype(np.int8))
@@ -89,11 +92,11 @@ def _detection_scores(truth: Flags, belief: NDArray[np.int8]) -> Record:
         record[f"% {label}"] = 100 * counts["detected"] / decided if decided else np.nan
         record[f"time {label}"] = float(np.mean(delays)) if delays else np.nan
         record |= {f"{fate} {label}": count for fate, count in counts.items()}
-    return record
+    return record | (also(truth, belief) if also else {})
 
 
 def _every_path_trial(
-    table: PathTable, steps: int, p_fail: float, p_recover: float, seed: int, run: int
+    table: PathTable, steps: int, p_fail: float, p_recover: float, also: Score | None, seed: int, run: int
 ) -> list[Record]:
     truth = markov_states(len(table.nodes), steps, p_fail, p_recover, seed, run)
     states, which = np.unique(truth, axis=0, return_inverse=True)
@@ -101,25 +104,27 @@ def _every_path_trial(
     for down, belief in zip(states, beliefs, strict=True):
         evidence.load(dict(enumerate(table.incidence @ down.astype(float) == 0)))
         belief[list(evidence.cleared)], belief[evidence.broken] = WORKING, BROKEN
-    return [{"strategy": "all_paths", **_detection_scores(truth, beliefs[which.ravel()])}]
+    return [{"strategy": "all_paths", **_detection_scores(truth, beliefs[which.ravel()], also)}]
 
 
-def every_path_scores(trials: Trials, table: PathTable, steps: int, p_fail: float, p_recover: float) -> pd.DataFrame:
+def every_path_scores(
+    trials: Trials, table: PathTable, steps: int, p_fail: float, p_recover: float, also: Score | None = None
+) -> pd.DataFrame:
     """Score a monitor that probes every path at every step, on the histories of `monitor_scores`."""
-    return trials.run(_every_path_trial, [{}], table=table, steps=steps, p_fail=p_fail, p_recover=p_recover)
+    return trials.run(_every_path_trial, [{}], table=table, steps=steps, p_fail=p_fail, p_recover=p_recover, also=also)
 
 
 def monitor_scores(
-    trials: Trials, table: PathTable, settings: Sequence[Record], steps: int, prior: float
+    trials: Trials, table: PathTable, settings: Sequence[Record], steps: int, prior: float, also: Score | None = None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Run DPoPGreedy, DFaCeGreedy and round-robin for each setting of `window`, `p_fail` and `p_recover`.
 
     Return a row per run, and a row per step with the mean and standard deviation over runs. Precision and recall count
-    from the step after the window first fills.
+    from the step after the window first fills. A run's row gets the columns that `also` gives.
     """
     if short := [setting["window"] for setting in settings if setting["window"] >= steps]:
         raise ValueError(f"{steps} steps are too few for a window of {short[0]}")
-    runs = trials.run(_trial, settings, table=table, cover=minimum_cover(table), steps=steps, prior=prior)
+    runs = trials.run(_trial, settings, table=table, cover=minimum_cover(table), steps=steps, prior=prior, also=also)
     keys, curves = ["window", "p_fail", "p_recover", "strategy"], ["precision", "recall"]
     by_step = runs[keys + curves].assign(step=[range(window + 1, steps + 1) for window in runs["window"]])
     by_step = by_step.explode([*curves, "step"]).astype(dict.fromkeys(curves, float) | {"step": int})
