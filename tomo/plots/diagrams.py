@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from tomo.inference.paths import Node
 from tomo.plots.maps import SHADES
-from tomo.plots.style import canvas, legend_below
+from tomo.plots.style import canvas, legend_below, name_spread
 
 PATH_LOOKS = [
     ("#0072B2", "-"),
@@ -85,4 +85,19 @@ def combs(structures: Mapping[str, Mapping[Any, Sequence[Any]]]) -> Figure:
         panel.set(title=heading, ylim=(-2.4, 0.4))
         panel.axis("off")
     legend_below(figure, panels[0])
+    return figure
+
+
+def interval_bars(
+    scenes: Mapping[str, Mapping[str, Sequence[float]]], colours: Mapping[str, str], title: str, measure: str
+) -> Figure:
+    """Draw a panel for each titled scene, and in it a bar for each name's mean and 95% interval (mean, low, high)."""
+    figure, panels = canvas(title, (len(scenes) + 1) // 2, 2, (5.4, 2))
+    name_spread(figure, "with 95% confidence intervals")
+    for panel, (heading, bars) in zip(panels, scenes.items(), strict=False):
+        for name, (mean, low, high) in bars.items():
+            drawn = panel.barh(name, mean, xerr=[[mean - low], [high - mean]], color=colours[name], capsize=3)
+            panel.bar_label(drawn, fmt="%.2f", padding=4)
+        panel.set(title=heading, xlabel=measure, xlim=(0, 1), ylim=(len(bars) - 0.5, -0.5))
+        panel.grid(False, axis="y")
     return figure
