@@ -38,7 +38,7 @@ def test_alarms(page):
     page.says("Smoothing removes most of those", because=(false["smoothed"] < false["dpop"] / 2).all())
     page.says("finds fewer failures", because=(found["smoothed"] < found["dpop"]).all())
     page.says("finds them later", because=(delay["smoothed"] > delay["dpop"]).all())
-    right = tracking.pooled(RUNS.query("loss > 0 and strategy == 'tracker'"), ["case"])["% right above 0.9"]
+    right = tracking.pooled(RUNS[(RUNS["loss"] > 0) & (methods == "tracker")], ["case"])["% right above 0.9"]
     page.says(f"at least {int(right.min())}% of its ratings")
 
 
@@ -56,7 +56,7 @@ def test_where_the_lead_comes_from(page):
 
 
 def test_wrong_guesses(page):
-    window = RUNS.query("case == 'BICS, 10% down' and strategy == 'dpop'")
+    window = RUNS[(RUNS["case"] == "BICS, 10% down") & (RUNS["strategy"] == "dpop")]
     leads = {guess: tracking.error_cut(pd.concat([rows, window])) for guess, rows in MISLED.groupby("guess")}
     high, low = leads.pop("prior 0.53"), leads.pop("prior 0.01")
     page.says("far too high costs the whole lead", because=high.low < 0 and high.mean < 0.05)
