@@ -111,7 +111,7 @@ def tally(table: pd.DataFrame) -> pd.DataFrame:
     """Give each rule's mean of noticed + proved over the networks, and on how many the chosen monitors beat it."""
     scores = (table["noticed"] + table["proved"]).groupby([table["network"], table["strategy"]], sort=False).mean()
     scores = scores.unstack(sort=False)
-    leads = scores.drop(columns="chosen").rsub(scores["chosen"], axis=0).round(9)
+    leads = scores.drop(columns="chosen").rsub(scores["chosen"], axis=0).round(6)  # a stored table has 7 digits
     counts = pd.DataFrame(
         {"chosen is ahead": (leads > 0).sum(), "level": (leads == 0).sum(), "behind": (leads < 0).sum()}
     )
