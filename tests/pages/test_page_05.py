@@ -62,7 +62,7 @@ def test_covers(page):
 def test_precision_and_recall(page):
     recall = MEANS["recall"]
     page.says("two algorithms are close", because=abs(recall["dpop"] - recall["dface"]) < 0.03)
-    page.says("a little more precise", because=-0.02 < lead("precision").low and lead("precision").high < 0)
+    page.says("a little more precise", because=lead("precision").low > -0.02 and lead("precision").high < 0)
     words = f"its recall is {recall['round_robin']:.2f} against DPoPGreedy's {recall['dpop']:.2f}"
     page.says(words, because=lead("recall").low > 0)
 
