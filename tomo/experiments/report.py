@@ -34,7 +34,9 @@ def show(table: pd.DataFrame, digits: int | None = 3) -> None:
     """Show a whole table, rounded to `digits` places or else to six figures. A plain row count is left out."""
     options = {"index": bool(table.index.name) or not isinstance(table.index, pd.RangeIndex), "na_rep": ""}
     html = table.to_html(
-        float_format=lambda value: f"{value if digits is None else round(value, digits) + 0.0:,g}", border=0, **options
+        float_format=lambda value: f"{value if digits is None else round(float(value), digits) + 0.0:,g}",
+        border=0,
+        **options,
     )
     # The classes keep a name with dollar signs from being typeset.
     display({"text/html": f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'}, raw=True)
