@@ -149,7 +149,8 @@ def _dependence(pair: pd.DataFrame, strategy: str, rival: str, by: str) -> str:
     """Say where the strategy is clearly ahead and where clearly behind, if it is both."""
     for setting in _varied(pair):
         signs = _signs(pair, strategy, rival, by, [setting])
-        ahead, behind = (", ".join(map(str, signs.index[signs == sign])) for sign in (1, -1))
+        levels = signs.index.map(lambda level: str(level).removesuffix(".0"))
+        ahead, behind = (", ".join(levels[signs == sign]) for sign in (1, -1))
         if ahead and behind:
             return f"depends on the {setting}: ahead of {rival} with {ahead}, and behind with {behind}"
     return ""
