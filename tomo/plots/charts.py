@@ -185,19 +185,22 @@ def by_network(tables: Mapping[str, pd.DataFrame], title: str) -> Figure:
     return figure
 
 
-def ladder(runs: pd.DataFrame, rungs: Mapping[str, str], title: str) -> Figure:
-    """Draw a panel for each number of failures, with the mean probes of each strategy that `rungs` describes."""
+def ladder(runs: pd.DataFrame, rungs: Mapping[str, str], title: str, by: str = "probes") -> Figure:
+    """Draw a panel for each number of failures, with the mean cost of each strategy that `rungs` describes."""
     groups = runs.groupby("failures")
-    figure, panels = canvas(title, 1, len(groups), (11.5 / len(groups), 0.33 * len(rungs) + 0.8))
-    means = runs.groupby(["failures", "strategy"])["probes"].mean().unstack()[list(rungs)]
+    figure, panels = canvas(
+        title, 1, len(groups), (11.5 / len(groups) if len(groups) > 1 else 9, 0.33 * len(rungs) + 0.8)
+    )
+    means = runs.groupby(["failures", "strategy"])[by].mean().unstack()[list(rungs)]
     for panel, (failures, rows) in zip(panels, groups, strict=True):
-        reach = _reach(rows.groupby("strategy")["probes"], "interval", panel)
+        reach = _reach(rows.groupby("strategy")[by], "interval", panel)
         for height, strategy in enumerate(rungs):
             mean, half, look = means.loc[failures, strategy], reach[strategy], LOOKS[strategy]
             panel.errorbar(mean, height, xerr=half, color=look.color, marker="o", capsize=4)
             panel.annotate(f"{mean:,.0f}", (mean + half, height), (7, 0), textcoords="offset points", va="center")
-        panel.set(xscale="log", xlim=(means.min(axis=None) / 1.3, 1.8 * means.max(axis=None)))
+        least, most = means.min(axis=None), means.max(axis=None)
+        panel.set(xscale="log", xlim=(least / 1.3, most * 1.15 * (most / least) ** 0.12))  # with room for the number
         panel.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:,g}", minor_formatter="")
-        panel.set(title=f"{failures} failed nodes", xlabel="probes, on a log scale", ylim=(len(rungs) - 0.5, -0.5))
+        panel.set(title=f"{failures} failed nodes", xlabel=f"{by}, on a log scale", ylim=(len(rungs) - 0.5, -0.5))
         panel.set_yticks(range(len(rungs)), list(rungs.values()) if panel is panels[0] else [""] * len(rungs))
     return figure

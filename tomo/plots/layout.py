@@ -58,8 +58,9 @@ def places_of(graph: nx.Graph) -> dict[Node, Any]:
 
 def spread_out(graph: nx.Graph, gap: float = 0.085) -> nx.Graph:
     """Return a copy in which crowded nodes are pushed a share `gap` of the map apart. The rest stay where they are."""
-    places = np.array(list(dict(graph.nodes(data="pos")).values()), float)
-    places = (places - places.min(axis=0)) / np.ptp(places, axis=0)
+    before = places_of(graph)
+    places = np.array([before[node] for node in graph], float)
+    places = (places - places.min(axis=0)) / np.maximum(np.ptp(places, axis=0), 1e-9)
     for _ in range(100):
         apart = places[:, None] - places
         distance = np.linalg.norm(apart, axis=2, keepdims=True) + 1e-9

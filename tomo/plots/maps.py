@@ -20,7 +20,7 @@ from tomo.inference.paths import Node
 from tomo.localizer import Localizer
 from tomo.networks.routing import link_name
 from tomo.noisy import NoisyLocalizer
-from tomo.plots.layout import label_offsets, part_to_show, places_of
+from tomo.plots.layout import label_offsets, part_to_show, places_of, spread_out
 from tomo.plots.style import canvas, legend_below
 
 Model: TypeAlias = Localizer | NoisyLocalizer
@@ -74,6 +74,18 @@ def belief_maps(
         draw_scene(panel, graph, places, routes, scene, failed, size)
     figure.colorbar(ScalarMappable(cmap=SHADES), ax=panels, shrink=0.6, aspect=25, label=f"suspects: {scale}")
     add_key(figure, list(scenes.values()), bool(failed))
+    return figure
+
+
+def route_map(graph: nx.Graph, routes: Mapping[Any, Sequence[Node]], name: Any, title: str) -> Figure:
+    """Draw a network before any probe, with its monitors, and with the route called `name` highlighted."""
+    figure, (panel,) = canvas(title, size=(9, 6))
+    panel.axis("off")
+    places = places_of(spread_out(graph) if len(graph) <= MOST_LABELS else graph)
+    draw_scene(panel, graph, places, routes, (Localizer(routes), routes[name]), (), (9, 6))
+    panel.plot([], [], "s", color="0.3", markerfacecolor=UNTOUCHED, label="monitor")
+    panel.plot([], [], color=HIGHLIGHT, linewidth=8, label=f"one of the {len(routes):,} paths")
+    legend_below(figure, panel)
     return figure
 
 
