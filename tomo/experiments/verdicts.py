@@ -65,6 +65,16 @@ def _on_any_network(claims: Claims, section: str, scores: pd.DataFrame, within_f
     claims.add("I", "Both outperform the others in every metric and scenario", figure, level, rule=rule)
 
 
+def on_figure_5(pop: list[str], face: list[str], already_proved: list[str], stand_in: bool) -> Claims:
+    """Judge the order of the probes in the paper's example, from the three runs of notebook 01."""
+    claims, printed = Claims("Figure 5", stand_in), ["m3", "m4", "m1", "m2"]
+    claims.add("IV-A", "PoPGreedy probes m3, m4, m1, m2", ", ".join(pop), [pop == printed], rule="The same order")
+    orders = f"{', '.join(face)} by the look-ahead reading; {', '.join(already_proved)} by the already-proved reading"
+    checks, rule = [face == printed, already_proved == printed], "The same order, by each reading of F1"
+    claims.add("V-B", "FaCeGreedy probes in the same order", orders, checks, rule=rule)
+    return claims
+
+
 def on_bics(
     scores: pd.DataFrame, steps: pd.DataFrame, within_face: pd.DataFrame, name: str = "BICS", stand_in: bool = False
 ) -> Claims:
