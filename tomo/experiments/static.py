@@ -1,7 +1,7 @@
 """The experiments of Section VI-C with fixed failures: Table II and Figures 7 to 12."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 
 import networkx as nx
@@ -18,6 +18,7 @@ OURS = ("pop", "face")
 RIVALS = (*BLIND, "apc", "adaptive_finder")
 EVERYONE = (*OURS, *RIVALS, "all_paths")
 WITH_RANDOM = (*OURS, "random", *RIVALS, "all_paths")
+WITH_SHARE = (*OURS, "share", "random", *RIVALS, "all_paths")
 
 PAPER_TABLE_2 = {
     "BICS": [33, 48, 1, 8, 3, 9, 5, 33, 43, 1, 29, 9.9, 9, 10, 55],
@@ -100,6 +101,14 @@ def scores_by_probe(
     """Score each strategy after each probe. A row is kept where a score changed, and at the strategy's last probe."""
     shared = {"graph": graph, "routes": routes, "strategies": strategies, "metrics": metrics, "priors": priors}
     return trials.run(_stepwise_trial, [{"failures": failures}], **shared)
+
+
+def at_budgets(steps: pd.DataFrame, budgets: Iterable[int]) -> pd.DataFrame:
+    """Return the row of `scores_by_probe` that each run has reached after each of these numbers of probes."""
+    reached = (
+        steps[steps["probes"] <= most].groupby(["strategy", "run"]).tail(1).assign(budget=most) for most in budgets
+    )
+    return defined(pd.concat(reached, ignore_index=True))
 
 
 def per_strategy(scores: pd.DataFrame, value: str, mode: str | None = None) -> pd.DataFrame:
