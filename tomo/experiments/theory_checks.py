@@ -1,16 +1,19 @@
 """The experiments on the theory: greedy against optimal, and centrality against the posterior."""
 
+from collections.abc import Collection, Iterable
+
 import networkx as nx
 import numpy as np
 import pandas as pd
 
+from tomo.experiments.claims import Claims, above
 from tomo.experiments.comparison import Strategies, named
 from tomo.experiments.trials import Layout, Record, Trials, random_instance
 from tomo.inference.paths import PathTable
 from tomo.localizer import Localizer
 from tomo.networks.routing import Routes, place_monitors, shortest_routes
 from tomo.strategies.plain import Candidate, strategy
-from tomo.theory import alpha, guarantee
+from tomo.theory import Ratio, alpha, delta_max, guarantee
 from tomo.theory.optimal import OptimalPolicy, expected_utilities, random_utilities
 
 
@@ -59,18 +62,6 @@ def small_instances(
     return trials.run(_small_trial, [{}], graph=graph, prior=prior, strategies=strategies)
 
 
-def headline(short: pd.DataFrame, long: pd.DataFrame) -> str:
-    """Return the README's finding, from notebook 02's tables of instances with short paths and with long ones."""
-    count = short["run"].nunique() + long["run"].nunique()
-    worst = (100 * pd.concat([short, long]).groupby("strategy")["ratio"].min()).astype(int)
-    return (
-        "**The paper's guarantee is empty, though its algorithm is good.** Its bound promises next to nothing, and two "
-        f"of its statements have counterexamples. Yet on {count} problems small enough to find the best possible plan, "
-        f"PoPGreedy can always expect to learn at least {worst['pop']}% as much as that plan. Probing at random can "
-        f"fall to {worst['random']}%, and probing the longest path first to {worst['longest']}%."
-    )
-
-
 def _centrality_trial(
     graph: nx.Graph, routes: Layout, prior: float, failures: int, seed: int, run: int
 ) -> list[Record]:
@@ -102,3 +93,65 @@ def centrality_states(
     states = trials.run(_centrality_trial, [{"failures": n} for n in failures], graph=graph, routes=routes, prior=prior)
     columns = ["failures", "run", "step", "same_probe", "utility_kept", "node", "posterior", "centrality"]
     return states.reindex(columns=columns)  # they are missing if no run had a suspect
+
+
+def rank_correlations(suspects: pd.DataFrame) -> pd.Series:
+    """Return Spearman's correlation of centrality with the posterior, for each run of `centrality_states`."""
+    runs = suspects.groupby(["failures", "run"])
+    matrices = runs[["posterior", "centrality"]].corr("spearman").unstack()
+    return matrices.get(("posterior", "centrality"), runs.size().astype(float))  # which is empty without suspects
+
+
+def on_the_bound(
+    rises: pd.Series,
+    numbers: pd.DataFrame,
+    forms: pd.DataFrame,
+    highest_utility: float,
+    ratios: pd.DataFrame,
+    along: Ratio,
+    anywhere: Ratio,
+    prior: float,
+) -> Claims:
+    """Judge Section IV-B, from what notebook 02 computes under these names."""
+    claims = Claims("theory")
+
+    def add(claim: str, rule: str, figure: str, checks: Iterable[bool]) -> None:
+        claims.add("IV-B", claim, figure, checks, rule=rule)
+
+    add("The utility is not adaptive submodular", "U(m3) rises in Figure 6", f"At {_count(rises)} priors", rises)
+    agree = (numbers["ours"] - numbers["paper"]).abs() < 1e-3
+    add("The worked values of Figures 5 and 6", "They agree to within 0.001", f"{_count(agree)} agree", agree)
+    equal = np.isclose(forms[["Δ_min", "Δ_3"]], forms[["Δ_min, exact", "Δ_3, exact"]], rtol=1e-9, atol=0).all(axis=1)
+    add("Eq. 11 and 12, and Δ_3", "They equal exact utilities", f"On {_count(equal)} structures", equal)
+    smaller = forms["Δ_min"] < forms["Δ_3"]
+    add("Δ_min is the smallest utility", "It is below Δ_3", f"On {_count(smaller)} structures", smaller)
+    if prior == 0.1:  # the paper's
+        figure = f"{along.ratio:.4f}; over all outcomes it would be {anywhere.ratio:.3f}"
+        rule = "The worst ratio along the paper's run is within 0.001"
+        add("α = 0.842 on Figure 5", rule, figure, [abs(along.ratio - 0.842) < 1e-3])
+    figure = f"at p = 0.1 a path scores {highest_utility:.4f}, and Δ′max is {delta_max(0.1):.4f}"
+    add("No utility exceeds Δ′max", "No counterexample", figure, [highest_utility <= delta_max(0.1)])
+    pop = ratios[ratios["strategy"] == "pop"]
+    figure = f"On {(pop['budget'] == 1).sum()} instances, at worst {pop['ratio'].min():.3f} of the optimum"
+    figure += f"; the guarantee is at most {pop['guarantee'].max():.2g}"
+    why = "A guarantee this small cannot fail, so meeting it shows nothing"
+    claims.not_comparable("IV-B", "Proposition IV.1", why, figure)
+    return claims
+
+
+def add_centrality(
+    claims: Claims, correlation: pd.Series | None, sound: list[bool], paths: list[list[int]], node: int, found: float
+) -> None:
+    """Judge Section V. Outside the paper's setting there is no `correlation` to judge."""
+    if correlation is not None:
+        rule = "The rank correlation within a run is above 0.5"
+        claims.test("V", "Centrality follows the posterior", rule, correlation, above(0.5))
+    claims.add("V", "Propositions V.1 and V.2", f"In {_count(sound)} states", sound, rule="They hold in every state")
+    example = (
+        f"with paths {paths}, node {node} is 1-identifiable and is the only failure, yet has centrality {found:.3f}"
+    )
+    claims.add("V", "Proposition V.3", example, [found == 1], rule="No counterexample")
+
+
+def _count(checks: Collection[bool]) -> str:
+    return f"{sum(checks)} of {len(checks)}"
