@@ -41,7 +41,8 @@ def test_the_committed_figures_are_those_that_the_notebooks_show():
 
 def test_the_readme_leads_with_the_findings_of_the_committed_results():
     readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
-    assert " ".join(findings("notebooks/").split()) in readme and "figures/run.gif" in readme
+    assert " ".join(findings("notebooks/").split()) in readme
+    assert "figures/run.gif" in readme and "figures/headline.png" in readme and len(readme.split()) < 1200
 
 
 def test_claims_of_the_first_release_are_still_shown(tmp_path, capsys):
