@@ -7,6 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 from PIL import Image
 
+from tomo.experiments.notice import differences
 from tomo.files.resources import NOTEBOOKS
 from tomo.reproduction import running as reproduce
 from tomo.reproduction.running import QUICK, defaults_of
@@ -58,11 +59,11 @@ CASES = [
 ]
 
 
-def run_cells(file, parameters, until=None):
+def run_cells(file, parameters):
     """Run the code in this process, which saves starting a kernel for each case."""
     names = defaults_of(file) | parameters
     for cell in nbformat.read(file, as_version=4).cells[2:]:
-        if cell.cell_type == "code" and until not in names:
+        if cell.cell_type == "code":
             exec(cell.source, names)
     return names
 
@@ -74,8 +75,7 @@ def test_each_parameter_can_move(file, name, tmp_path, monkeypatch):
     monkeypatch.setattr(Figure, "savefig", lambda _, target, **__: Image.new("RGB", (1, 1)).save(target, "png"))
     monkeypatch.setattr(Figure, "draw_without_rendering", lambda _: None)
     defaults, out = defaults_of(file), {"output_dir": str(tmp_path)}
-    if "at_defaults =" in file.read_text(encoding="utf-8"):  # what holds only there must be switched off
-        assert not run_cells(file, out | {name: moved(name, defaults[name])}, until="at_defaults")["at_defaults"]
+    assert differences(file.stem, defaults | {name: moved(name, defaults[name])})  # so the reader gets the notice
     cheap = defaults | QUICK.get(file.stem, {}) | {key: SMALL[key] for key in SMALL if key in defaults}
     run_cells(file, cheap | out | {name: moved(name, cheap[name])})
     if name == "network":
