@@ -1,7 +1,6 @@
 """Benchmarks. Rivals run one after another in one process, on the same inputs, so that their ratios mean something."""
 
 import tracemalloc
-import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib.util import find_spec
@@ -17,7 +16,7 @@ from tomo.experiments.probe_savings import CONTENDERS
 from tomo.experiments.trials import Instance, Record, Trials, random_instance
 from tomo.inference.evidence import Evidence
 from tomo.inference.paths import Node, PathTable
-from tomo.inference.posterior import WORK_LIMIT, ApproximationWarning, Inference
+from tomo.inference.posterior import WORK_LIMIT, Inference, approximating_quietly
 from tomo.localizer import localize
 from tomo.theory import rival_posteriors
 
@@ -28,7 +27,7 @@ Result = TypeVar("Result")
 def measure(work: Callable[[], Result], repeats: int = 1, memory: bool = False) -> tuple[Result, Record]:
     """Return the result, with the best time and, from one more run, the peak of the memory allocated."""
     times, cost = [], {}
-    with warnings.catch_warnings(action="ignore", category=ApproximationWarning):  # callers report `exact` instead
+    with approximating_quietly():  # callers report `exact` instead
         for _ in range(repeats):
             started = perf_counter()
             result = work()
