@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.installed
-NEW_ENOUGH := 'import sys; sys.exit(sys.version_info < (3, 11))'
+# Each target installs only what it needs. The words after this are extras of pyproject.toml.
+INSTALL := @PYTHON="$(PYTHON)" sh .ci/install
+REPRODUCE := $(BIN)/python -m tomo reproduce
+CHOSEN := $(if $(ONLY),--only $(ONLY))
 NBVAL := $(BIN)/pytest -q -p no:cacheprovider --nbval-current-env -n 2 --dist loadscope
 LIGHT := $(wildcard notebooks/0[0128]_*.ipynb)
 ON_BICS := $(wildcard notebooks/03_*.ipynb notebooks/11_*.ipynb)
@@ -11,25 +13,35 @@ FIND_MINNESOTA := $(BIN)/python -c 'import tomo.networks.topologies as t; print(
 # The stored outputs come from the real Minnesota file. Without it, those notebooks only have to run.
 IF_MINNESOTA := $$($(FIND_MINNESOTA) >/dev/null 2>&1 && echo --nbval || echo --nbval-lax)
 
-.PHONY: paper reproduce check minnesota test test-heavy test-lowest lab site refresh benchmark
+.PHONY: first paper reproduce check minnesota test test-heavy test-lowest lab site refresh benchmark
+.NOTPARALLEL: # they share .venv
 
-paper: $(READY)
-	$(BIN)/tomo reproduce --paper
+first:
+	$(INSTALL)
+	$(REPRODUCE) --check --only 01
 
-reproduce: $(READY)
-	$(BIN)/tomo reproduce
+paper:
+	$(INSTALL)
+	$(REPRODUCE) --paper
 
-check: $(READY)
-	$(BIN)/tomo reproduce --check
+reproduce:
+	$(INSTALL) peer
+	$(REPRODUCE) $(CHOSEN)
 
-minnesota: $(READY)
+check:
+	$(INSTALL) peer
+	$(REPRODUCE) --check $(CHOSEN)
+
+minnesota:
+	$(INSTALL)
 	$(FIND_MINNESOTA)
 
 test test-heavy test-lowest: export TOMO_OFFLINE = 1
 # Tests run side by side, so idle threads of linear algebra would only spin.
 test test-heavy: export OPENBLAS_NUM_THREADS = 1
 
-test: $(READY)
+test:
+	$(INSTALL) dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -38,39 +50,35 @@ test: $(READY)
 	$(BIN)/pytest -q -n 2 --dist worksteal
 	$(NBVAL) --nbval $(LIGHT)
 
-test-heavy: $(READY) test-lowest
+test-heavy: test-lowest
+	$(INSTALL) dev,lab,site
 	$(BIN)/pytest -q -n 2 --dist worksteal -m heavy
 	$(NBVAL) --nbval $(ON_BICS)
 	$(NBVAL) $(IF_MINNESOTA) $(ON_MINNESOTA)
 	$(NBVAL) $(IF_MINNESOTA) -n 0 $(TIMED)
 
 # A plain install, with the oldest versions that pyproject.toml allows. It runs in build/, away from the source.
-test-lowest: $(READY)
+test-lowest:
+	$(INSTALL)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
 	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct --refresh-package progressive-tomography .
 	cd build && PYDEVD_DISABLE_FILE_VALIDATION=1 lowest/bin/tomo reproduce --quick --out lowest/out
 
-lab: $(READY)
+lab:
+	$(INSTALL) lab
 	$(BIN)/jupyter lab notebooks
 
-site: $(READY)
+site:
+	$(INSTALL) site
 	rm -rf build/site
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env -c docs/site -d build/sphinx/pages . build/site
 	@echo "Open build/site/index.html"
 
-refresh: $(READY)
+refresh:
+	$(INSTALL) peer
 	$(BIN)/python .ci/refresh.py $(ONLY)
 	$(BIN)/python tests/benchmarks/page.py
 
-benchmark: $(READY)
+benchmark:
+	$(INSTALL) dev
 	$(BIN)/python tests/benchmarks/page.py measure
-
-# A .venv that too old a Python left behind is made anew.
-$(READY): requirements.txt pyproject.toml
-	@$(BIN)/python -c $(NEW_ENOUGH) 2>/dev/null || { \
-	  $(PYTHON) -c $(NEW_ENOUGH) || { \
-	    echo "tomo needs Python 3.11 or later, which '$(PYTHON)' is not. Name one that is: make PYTHON=python3.12" >&2; \
-	    exit 1; }; \
-	  $(PYTHON) -m venv --clear .venv; }
-	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
-	touch $@
