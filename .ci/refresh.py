@@ -12,7 +12,16 @@ from tomo.files.resources import NOTEBOOKS, RESULTS
 from tomo.files.writing import atomic
 from tomo.networks.topologies import minnesota_file
 from tomo.reproduction.record import RunRecord
-from tomo.reproduction.running import reproduce
+from tomo.reproduction.running import _select, defaults_of, reproduce
+
+
+def note_parameters(file: Path) -> None:
+    """Note the parameters of the run that is about to be stored, so that its notice finds none that differs."""
+    notebook = nbformat.read(file, as_version=4)
+    if notebook.metadata.get("stored_parameters") != defaults_of(file):
+        notebook.metadata["stored_parameters"] = defaults_of(file)
+        with atomic(file) as draft:
+            nbformat.write(notebook, draft)
 
 
 def store(executed: Path, record: RunRecord) -> None:
@@ -37,6 +46,8 @@ def store(executed: Path, record: RunRecord) -> None:
 
 def refresh(names: list[str]) -> None:
     """Run the named notebooks, and commit nothing unless all of them succeed."""
+    for file in _select(names):
+        note_parameters(file)
     with TemporaryDirectory() as folder:
         out = Path(folder)
         if not reproduce(out, names, quick=False, typed={}):
