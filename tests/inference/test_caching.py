@@ -22,11 +22,11 @@ def fresh_run(monkeypatch, tmp_path, caplog):
     monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path))
     caplog.set_level(logging.INFO, "tomo")
 
-    def run():
+    def run(number=21):
         caplog.clear()
         function = njit(double)
         use_cache(function)
-        assert function(21) == 42
+        assert function(number) == 42
         return caplog.text
 
     return run
@@ -39,6 +39,12 @@ def test_it_says_when_it_compiles_and_replaces_a_damaged_cache(fresh_run, tmp_pa
     (file,) = tmp_path.rglob(files)
     file.write_bytes(damage)
     assert "compiling" in fresh_run() and not fresh_run()
+
+
+def test_a_miss_keeps_what_was_compiled_before(fresh_run):
+    """Another type is another key of the cache, as is another processor that shares the folder."""
+    assert "compiling" in fresh_run(21) and "compiling" in fresh_run(21.0)
+    assert not fresh_run(21) and not fresh_run(21.0)
 
 
 def test_a_cache_file_that_cannot_be_written_costs_only_time(fresh_run, tmp_path):

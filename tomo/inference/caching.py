@@ -11,13 +11,15 @@ say = logging.getLogger(__name__).info
 
 class _ForgivingCache(core.caching.FunctionCache):  # type: ignore[misc, name-defined]
     def load_overload(self, *key: Any) -> Any:
-        with suppress(Exception):  # a damaged file can raise anything
-            if found := super().load_overload(*key):
-                return found
-        with suppress(OSError):
-            self.flush()  # so that what is damaged gets replaced
-        say("compiling the sampler, which takes some seconds the first time")
-        return None
+        try:
+            found = super().load_overload(*key)
+        except Exception:  # a damaged file can raise anything, while a mere miss returns None
+            found = None
+            with suppress(OSError):
+                self.flush()  # this forgets what was compiled for other types and processors too
+        if found is None:
+            say("compiling the sampler, which takes some seconds the first time")
+        return found
 
     def save_overload(self, *entry: Any) -> None:
         with suppress(Exception):
