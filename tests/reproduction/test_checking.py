@@ -124,6 +124,20 @@ def test_tables(made, said, tmp_path, capsys):
     assert said in capsys.readouterr().out
 
 
+@pytest.mark.parametrize(
+    ("committed", "made", "same"),
+    [(size, size * (1 + off), abs(off) < 1e-6) for size in (0.5, -40.0, 1e9) for off in (5e-7, -5e-7, 2e-6, -2e-6)]
+    + [(0.0, 5e-10, True), (0.0, 2e-9, False)],
+)
+def test_a_number_may_be_off_by_a_millionth_of_its_size_and_no_more(committed, made, same, write):
+    assert checking.same_table(Path(write("a.csv", f"x\n{made}\n")), Path(write("b.csv", f"x\n{committed}\n"))) == same
+
+
+@pytest.mark.parametrize(("off", "same"), [(5e-7, True), (2e-6, False)])
+def test_so_may_the_places_of_a_figures_marks(off, same):
+    assert (checking._change([3, 100 * (1 + off)], [3, 100.0]) == "") == same
+
+
 def test_a_table_from_the_stand_in_fails(capsys):
     assert not compare_files([Path("static_europe_stand_in.csv")], [])
     assert "STAND-IN" in capsys.readouterr().out
