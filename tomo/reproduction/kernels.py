@@ -15,13 +15,23 @@ import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
-from nbclient.exceptions import DeadKernelError
 from papermill.translators import PythonTranslator
 
 from tomo.files.writing import atomic
+from tomo.reproduction.record import LIBRARY
 
 # The cores are shared out among notebooks and their workers, so libraries must not take more.
-ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("MKL", "NUMBA", "OMP", "OPENBLAS")}
+ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("BLIS", "MKL", "NUMBA", "OMP", "OPENBLAS")}
+ONE_THREAD["VECLIB_MAXIMUM_THREADS"] = "1"  # Apple's Accelerate
+# A kernel looks for tomo in the working folder first. It must run the copy that is hashed, and its workers follow it.
+USE_THIS_COPY = """
+import importlib.util, os, sys
+found = importlib.util.find_spec("tomo")
+if not found or found.origin != os.path.join(os.environ["TOMO_LIBRARY"], "__init__.py"):
+    sys.path.insert(0, os.path.dirname(os.environ["TOMO_LIBRARY"]))
+del found, importlib, os, sys
+"""
+FEWER_JOBS = "If memory ran out, run fewer notebooks and workers at a time, as with --resume --jobs 1"
 
 
 def say(line: str, stream: TextIO | None = None) -> None:
@@ -80,7 +90,7 @@ class Kernels:
         for message in re.findall(r"UserWarning: (.*)", printed):
             say(f"      {notebook.stem}: warning: {message}", sys.stderr)
         if failure:
-            say(f"{notebook.stem} {failure}\n\nThe traceback is in {target}", sys.stderr)
+            say(f"{notebook.stem} {failure}\n\nThe notebook, as far as it ran, is in {target}", sys.stderr)
         return None if failure else made
 
     def stop(self) -> None:
@@ -97,7 +107,7 @@ class Kernels:
 
         class Manager(OwnKernelManager):
             async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-                await super().start_kernel(**options, env=os.environ | ONE_THREAD)
+                await super().start_kernel(**options, env=os.environ | ONE_THREAD | {"TOMO_LIBRARY": str(LIBRARY)})
                 managers.append(self)
 
         try:
@@ -109,12 +119,14 @@ class Kernels:
                 kernel_manager_class=Manager,
                 progress_bar=False,
                 stderr_file=Progress(notebook.stem),
-                extra_arguments=["--log-level=CRITICAL"],  # or the kernel logs its own shutdown as an error
+                # At a lower level, the kernel logs its own shutdown as an error.
+                extra_arguments=["--log-level=CRITICAL", f"--IPKernelApp.code_to_run={USE_THIS_COPY}"],
             )
         except papermill.PapermillExecutionError as error:
-            return f"failed in cell In [{error.exec_count}]:\n\n{error.source}\n\n{error.ename}: {error.evalue}"
-        except DeadKernelError:
-            return "failed: its kernel died, perhaps for lack of memory"
+            hint = f"\n{FEWER_JOBS}" if error.ename in ("MemoryError", "TerminatedWorkerError") else ""
+            return f"failed in cell In [{error.exec_count}]:\n\n{error.source}\n\n{error.ename}: {error.evalue}{hint}"
+        except RuntimeError as error:  # a DeadKernelError in a cell, and a plain one while the kernel starts
+            return f"failed: {error}. {FEWER_JOBS}"
         return ""
 
     def _keep(self, file: Path, folder: Path) -> Path:
