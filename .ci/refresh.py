@@ -11,6 +11,7 @@ import nbformat
 from tomo.files.resources import NOTEBOOKS, RESULTS
 from tomo.files.writing import atomic
 from tomo.networks.topologies import minnesota_file
+from tomo.reproduction.catalogue import OURS
 from tomo.reproduction.record import RunRecord
 from tomo.reproduction.running import _select, defaults_of, reproduce
 
@@ -65,7 +66,7 @@ if __name__ == "__main__":
         minnesota_file()
     except OSError as error:
         sys.exit(f"The committed results need the real Minnesota file, but {error}")
-    chosen = sys.argv[1:] or [file.stem for file in NOTEBOOKS.glob("*.ipynb")]
+    chosen = sys.argv[1:] or OURS
     # These read tables that other notebooks commit, so they go last.
     readers = [name for name in chosen if name.startswith("02")]
     for batch in ([name for name in chosen if not name.startswith(("00", "02"))], readers, ["00"]):

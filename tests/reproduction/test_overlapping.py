@@ -71,6 +71,7 @@ def test_two_overlap_and_each_is_credited_with_its_own_files_while_the_timed_one
 
 
 @pytest.mark.parametrize(("options", "workers"), [([], 7), (["--jobs", 3], 3), (["--jobs", 3, "-p", "jobs", -1], -1)])
+@pytest.mark.usefixtures("no_kernel")
 def test_a_lone_notebook_gets_every_core_unless_told_otherwise(options, workers, notebook, cli, monkeypatch):
     monkeypatch.setattr(running.joblib, "cpu_count", lambda: 7)
     notebook("01_a", f"assert jobs == {workers}")

@@ -9,6 +9,7 @@ from pathlib import Path
 import nbformat
 import numpy as np
 import pytest
+from joblib.parallel import ParallelBackendBase
 from tqdm import tqdm
 
 from tomo.cli.command import locate_options
@@ -43,6 +44,7 @@ def test_parameters_arrive_typed_in_this_python_whatever_kernel_is_registered(no
     assert str(tmp_path / "my {folder}") in executed.cells[1].source
 
 
+@pytest.mark.usefixtures("no_kernel")
 def test_a_default_run_compares_its_tables_with_the_committed_ones(notebook, cli, write):
     notebook("01_a", WRITES)
     write("results/same.csv", "x,seconds\n1,5\n")
@@ -58,6 +60,7 @@ def test_a_failing_notebook_gives_its_cell_and_its_error(notebook, cli, tmp_path
     assert (tmp_path / "out/notebooks/01_a.ipynb").exists()
 
 
+@pytest.mark.usefixtures("no_kernel")
 def test_check_fails_on_what_differs_and_resume_runs_only_what_changed(notebook, cli, write, tmp_path):
     notebook("01_a", WRITES + "open('ran', 'a').write('a')")
     notebook("02_b", "open('ran', 'a').write('b')")
@@ -88,6 +91,7 @@ def test_a_notebook_is_not_current_once_a_parameter_its_data_or_an_output_change
     file, record, parameters = tmp_path / "notebooks/01_a.ipynb", RunRecord(tmp_path), {"network": write("n.csv", "a")}
     parameters["network"] = str(parameters["network"])
     for change in ({"seed": 1}, "n.csv", "results/made.csv"):
+        record.start(file, parameters)
         record.add(file, parameters, [Path(write("results/made.csv", "x"))], 1)
         assert RunRecord(tmp_path).is_current(file, parameters)
         if isinstance(change, str):
@@ -125,6 +129,7 @@ def test_a_readers_own_styles_change_no_byte_of_a_figure(notebook, cli, write, t
         assert (tmp_path / "styled" / name).read_bytes() == (tmp_path / "plain" / name).read_bytes()
 
 
+@pytest.mark.usefixtures("no_kernel")
 def test_an_edit_to_the_librarys_code_makes_resume_run_a_notebook_again(notebook, cli, tmp_path, monkeypatch):
     library = shutil.copytree(record_module.LIBRARY, tmp_path / "library", ignore=shutil.ignore_patterns("__pycache__"))
     monkeypatch.setattr(record_module, "LIBRARY", library)
@@ -135,6 +140,14 @@ def test_an_edit_to_the_librarys_code_makes_resume_run_a_notebook_again(notebook
         file.write("EDITED = True\n")
     cli("reproduce", "--resume")
     assert (tmp_path / "ran").read_text() == "aa"
+
+
+def test_a_kernel_limits_every_library_that_joblib_limits_in_its_workers(notebook, cli):
+    variables = set(ParallelBackendBase.MAX_NUM_THREADS_VARS) - {"NUMEXPR_NUM_THREADS"}  # which we do not use
+    assert "VECLIB_MAXIMUM_THREADS" in variables
+    notebook("01_a", f"import os; assert {{os.environ.get(name) for name in {variables}}} == {{'1'}}")
+    status, _, error = cli("reproduce")
+    assert status == 0, error
 
 
 def test_a_progress_bar_reaches_the_terminal_now_and_then(capsys, monkeypatch):

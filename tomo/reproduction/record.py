@@ -14,8 +14,9 @@ from typing import Any
 from tomo.files.resources import DATA, NOTEBOOKS
 from tomo.files.writing import atomic
 from tomo.networks.topologies import minnesota_file
+from tomo.reproduction.catalogue import files_in
 
-LIBRARY = Path(__file__).parents[1]
+LIBRARY = Path(__file__).resolve().parents[1]
 
 
 class RunRecord:
@@ -23,6 +24,7 @@ class RunRecord:
 
     def __init__(self, out: Path) -> None:
         self._out, self._entries, self._lock = out, {}, Lock()
+        self._at_start: dict[Path, dict[str, Any]] = {}
         with suppress(OSError, ValueError):  # without a record, every notebook runs
             self._entries = dict(json.loads((out / "run.json").read_bytes()))
 
@@ -40,23 +42,35 @@ class RunRecord:
         entry = self._entries.get(notebook.stem, {})
         if entry.get("inputs") != _inputs(notebook, parameters):
             return False
-        intact = _checksums(self.made_by(notebook), self._out) == entry["made"]
-        return intact and (self._out / "notebooks" / notebook.name).exists()
+        return self._is_intact(notebook) and (self._out / "notebooks" / notebook.name).exists()
+
+    def is_outdated(self, notebook: Path, parameters: dict[str, Any]) -> bool:
+        """Return whether the code, the data or what the notebook made has changed since it started."""
+        edited = _edited(self._entries[notebook.stem]["inputs"], _code_and_data(notebook, parameters))
+        return edited or not self._is_intact(notebook)
+
+    def start(self, notebook: Path, parameters: dict[str, Any]) -> None:
+        """Note the inputs of a notebook that is about to run, and drop its old entry, since it may not finish."""
+        self._at_start[notebook] = _inputs(notebook, parameters)
+        with self._lock:
+            self._entries.pop(notebook.stem, None)
+            self._write()
 
     def add(
         self, notebook: Path, parameters: dict[str, Any], made: Iterable[Path], seconds: float, cores: int = 1
     ) -> None:
         """Record that a notebook has finished."""
-        entry = {"commit": _commit(), "inputs": _inputs(notebook, parameters), "made": _checksums(made, self._out)}
+        before, now = self._at_start.pop(notebook), _code_and_data(notebook, parameters)
+        inputs = before | {"data": now["data"]}  # the Minnesota file may have been fetched meanwhile
+        if _edited(before, now):
+            inputs["code"] = None  # the kernel may have read some of the old and some of the new
+        entry = {"commit": _commit(), "inputs": inputs, "made": checksums(made, self._out)}
         with self._lock:
             self._entries[notebook.stem] = entry | {"seconds": round(seconds, 1), "cores": cores}
             self._write()
 
-    def forget(self, notebook: Path) -> None:
-        """Drop a notebook that is about to run again, and may not finish."""
-        with self._lock:
-            self._entries.pop(notebook.stem, None)
-            self._write()
+    def _is_intact(self, notebook: Path) -> bool:
+        return checksums(self.made_by(notebook), self._out) == self._entries[notebook.stem]["made"]
 
     def _write(self) -> None:
         with atomic(self._out / "run.json") as draft:
@@ -65,7 +79,12 @@ class RunRecord:
 
 def _inputs(notebook: Path, parameters: dict[str, Any]) -> dict[str, Any]:
     """Return all that a notebook's results depend on."""
-    code = [*sorted(LIBRARY.rglob("*.py")), notebook]
+    versions = {"python": platform.python_version()} | {package.name: package.version for package in distributions()}
+    return {"parameters": parameters, "versions": versions} | _code_and_data(notebook, parameters)
+
+
+def _code_and_data(notebook: Path, parameters: dict[str, Any]) -> dict[str, Any]:
+    code = [*files_in(LIBRARY, "*.py"), notebook]
     values = [item for value in parameters.values() for item in (value if isinstance(value, list) else [value])]
     places = [DATA, *(Path(value) for value in values if isinstance(value, str) and value)]
     with suppress(OSError):
@@ -73,17 +92,16 @@ def _inputs(notebook: Path, parameters: dict[str, Any]) -> dict[str, Any]:
     data: dict[str, str] = {}
     for place in places:
         with suppress(OSError, ValueError):  # most parameters name no file
-            data |= _checksums([place, *place.rglob("*")], place.parent)
-    versions = {package.name: package.version for package in distributions()}
-    return {
-        "parameters": parameters,
-        "code": hashlib.sha256(b"".join(file.read_bytes() for file in code)).hexdigest(),
-        "versions": {"python": platform.python_version(), **versions},
-        "data": data,
-    }
+            data |= checksums([place, *files_in(place)], place.parent)
+    return {"code": hashlib.sha256(b"".join(file.read_bytes() for file in code)).hexdigest(), "data": data}
 
 
-def _checksums(files: Iterable[Path], root: Path) -> dict[str, str]:
+def _edited(before: dict[str, Any], now: dict[str, Any]) -> bool:
+    return before["code"] != now["code"] or not before["data"].items() <= now["data"].items()
+
+
+def checksums(files: Iterable[Path], root: Path) -> dict[str, str]:
+    """Return the SHA-256 of each file that exists, by its path from `root`."""
     present = filter(Path.is_file, files)
     return {file.relative_to(root).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest() for file in present}
 

@@ -1,6 +1,7 @@
 """Which notebooks run, with which parameters, and what is said of their results."""
 
 import ast
+import warnings
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import closing
 from itertools import count
@@ -13,13 +14,16 @@ import nbformat
 
 from tomo.files.lists import split_list
 from tomo.files.resources import NOTEBOOKS, RESULTS
+from tomo.files.writing import listed
 from tomo.inference.checks import check_count
 from tomo.inference.paths import suggestion
+from tomo.reproduction.catalogue import OURS, files_in
 from tomo.reproduction.checking import compare_files
 from tomo.reproduction.checking import same_table as same_table  # an earlier release had it here
+from tomo.reproduction.copies import checkout_around, differences_from
 from tomo.reproduction.kernels import Kernels, say
 from tomo.reproduction.kernels import OwnKernelManager as OwnKernelManager  # and this
-from tomo.reproduction.record import RunRecord
+from tomo.reproduction.record import LIBRARY, RunRecord
 from tomo.reproduction.scheduling import overlap, shares
 
 Plans: TypeAlias = dict[Path, dict[str, Any]]  # the parameters to change in each notebook
@@ -63,6 +67,7 @@ QUICK: dict[str, dict[str, Any]] = {
     "12_where_to_put_monitors": {"monitor_count": 16, "repetitions": 2, "failures": [1, 5], "networks": 2},
 }
 PAPER = ["00", "01", "02", "03", "04", "05"]
+NUMBERED = "[0-9]*.ipynb"
 TIMED = "07_speed_and_scale"  # nothing may run beside it
 USUAL_COST = 30  # in seconds of one core, for a notebook whose cost `make refresh` has not yet stored
 
@@ -91,6 +96,10 @@ def reproduce(
     plans = _plans(_select(PAPER if paper else only), quick, typed)
     if (out / "notebooks").resolve() == NOTEBOOKS or (out / "results").resolve() == RESULTS:
         raise ValueError(f"--out {out} would overwrite the notebooks themselves, or their results; choose another")
+    _say_which_copy(check)
+    others = [file.stem for file in sorted(NOTEBOOKS.glob(NUMBERED)) if file.stem not in OURS]
+    if others and not (only or paper):
+        print(f"These notebooks are not the project's, and run only if named with --only: {listed(others)}")
     record, left = RunRecord(out), dict(plans)
     for file, changes in plans.items():
         if resume and record.is_current(file, _deciding(file, changes)):
@@ -98,13 +107,24 @@ def reproduce(
             del left[file]
     if not _run(left, out, record, cores):
         return False
-    all_match = True
-    if at_defaults:
-        made = [file for notebook in plans for file in record.made_by(notebook)]
-        compared = ([file for file in files if check or file.suffix == ".csv"] for files in (made, _committed(plans)))
-        all_match = compare_files(*compared)
+    all_match = not at_defaults or _compare(plans, record, figures_too=check)
     print(f"The executed notebooks, figures and tables are in {out}")
     return all_match or not check
+
+
+def _say_which_copy(check: bool) -> None:
+    """Name the copy of tomo that runs. Inside a checkout that differs from it, warn, or refuse to `check`."""
+    checkout = checkout_around(Path.cwd())
+    differences = differences_from(checkout) if checkout else []
+    if differences:
+        problem = (
+            f"this command runs the tomo in {LIBRARY}, from which your checkout differs in {listed(differences, 3)}. "
+            f"To run yours, use `python -m tomo reproduce` in {checkout}"
+        )
+        if check:
+            raise ValueError(problem)
+        warnings.warn(problem, stacklevel=3)
+    print(f"Using the code in {LIBRARY}, and the notebooks and committed results in {NOTEBOOKS.parent}")
 
 
 def _run(plans: Plans, out: Path, record: RunRecord, cores: int) -> bool:
@@ -113,7 +133,7 @@ def _run(plans: Plans, out: Path, record: RunRecord, cores: int) -> bool:
 
     def run(file: Path) -> tuple[list[Path], float] | None:
         say(f"[{next(positions)}/{len(plans)}] {file.stem}")
-        record.forget(file)
+        record.start(file, _deciding(file, plans[file]))
         workers = {"jobs": needs[file]} if "jobs" in defaults_of(file) else {}
         started = perf_counter()
         made = kernels.run(file, workers | plans[file])
@@ -126,6 +146,17 @@ def _run(plans: Plans, out: Path, record: RunRecord, cores: int) -> bool:
             say(f"      {file.stem}: done in {seconds:.0f} s")
             finished += 1
     return finished == len(plans)
+
+
+def _compare(plans: Plans, record: RunRecord, figures_too: bool) -> bool:
+    """Return whether the notebooks, with the code as it is now, made what is committed."""
+    outdated = [file.stem for file in plans if record.is_outdated(file, _deciding(file, plans[file]))]
+    if outdated:
+        print(f"Nothing is compared, since the code, the data or a result changed after {listed(outdated)} started.")
+        return False
+    made = [file for notebook in plans for file in record.made_by(notebook)]
+    sides = ([file for file in files if figures_too or file.suffix == ".csv"] for files in (made, _committed(plans)))
+    return compare_files(*sides)
 
 
 def _cores_needed(plans: Plans, cores: int) -> dict[Path, int]:
@@ -166,25 +197,30 @@ def _plans(files: Sequence[Path], quick: bool, typed: Mapping[str, str]) -> Plan
 def _committed(chosen: Collection[Path]) -> list[Path]:
     """Return the committed tables and figures, but for those that a benchmark or a notebook left out makes."""
     excused = {name for file in _select(None) if file not in chosen for name in _notes(file).get("makes", [])}
-    files = [*RESULTS.glob("*.csv"), *(NOTEBOOKS.parent / "figures").glob("*")]
+    files = [*files_in(RESULTS, "*.csv"), *files_in(NOTEBOOKS.parent / "figures")]
     return [file for file in files if file.name not in excused and not file.name.startswith("benchmark_")]
 
 
 def _select(only: Sequence[str] | None) -> list[Path]:
-    files = sorted(NOTEBOOKS.glob("[0-9]*.ipynb"))
-    aliases = {alias: file for file in files for alias in (file.stem, *file.stem.split("_", 1))}
+    """Return our notebooks, or those that are named. A short name means a reader's only if it means none of ours."""
+    files = sorted(NOTEBOOKS.glob(NUMBERED))
+    ours = [file for file in files if file.stem in OURS]
+    aliases = {alias: file for file in [*files, *ours] for alias in (file.stem, *file.stem.split("_", 1))}
     for name in only or []:
         if Path(name).stem not in aliases:
             raise ValueError(f"unknown notebook {name!r}; choose from {', '.join(file.stem for file in files)}")
-    return sorted({aliases[Path(name).stem] for name in only}) if only else files
+    return sorted({aliases[Path(name).stem] for name in only}) if only else ours
 
 
 def defaults_of(notebook: Path) -> dict[str, Any]:
     """Return the literals in the notebook's `parameters` cell."""
-    cells = nbformat.read(notebook, as_version=4).cells
-    source = next(cell.source for cell in cells if "parameters" in cell.metadata.get("tags", []))
-    lines = [line for line in ast.parse(source).body if isinstance(line, ast.Assign)]
-    return {ast.unparse(line.targets[0]): ast.literal_eval(line.value) for line in lines}
+    try:
+        cells = nbformat.read(notebook, as_version=4).cells
+        source = next(cell.source for cell in cells if "parameters" in cell.metadata.get("tags", []))
+        lines = [line for line in ast.parse(source).body if isinstance(line, ast.Assign)]
+        return {ast.unparse(line.targets[0]): ast.literal_eval(line.value) for line in lines}
+    except (StopIteration, SyntaxError, ValueError, AttributeError, nbformat.ValidationError):
+        raise ValueError(f"{notebook} must be a notebook with a cell of plain values tagged 'parameters'") from None
 
 
 def _parse(name: str, text: str, default: object) -> Any:
