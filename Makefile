@@ -13,7 +13,7 @@ FIND_MINNESOTA := $(BIN)/python -c 'import tomo.networks.topologies as t; print(
 # The stored outputs come from the real Minnesota file. Without it, those notebooks only have to run.
 IF_MINNESOTA := $$($(FIND_MINNESOTA) >/dev/null 2>&1 && echo --nbval || echo --nbval-lax)
 
-.PHONY: first paper reproduce check minnesota test test-heavy test-lowest lab site refresh benchmark
+.PHONY: first paper reproduce check minnesota test test-heavy test-lowest test-wheels lab site refresh benchmark
 .NOTPARALLEL: # they share .venv
 
 first:
@@ -63,6 +63,10 @@ test-lowest:
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
 	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct --refresh-package progressive-tomography .
 	cd build && PYDEVD_DISABLE_FILE_VALIDATION=1 lowest/bin/tomo reproduce --quick --out lowest/out
+
+test-wheels:
+	$(INSTALL)
+	sh .ci/wheels
 
 lab:
 	$(INSTALL) lab

@@ -11,6 +11,7 @@ jobs:
       matrix:
         include:
           - command: bash .ci/run
+          - command: make test-wheels
           - { command: make check, artifact: reproduction, path: out }
           - { command: make site, artifact: site, path: build/site }
     steps:

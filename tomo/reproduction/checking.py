@@ -48,7 +48,7 @@ def compare_files(made: Iterable[Path], committed: Iterable[Path]) -> bool:
 
 def _other_versions() -> list[str]:
     pins = re.findall(r"^([\w-]+)==([\w.]+)", PINS.read_text(encoding="utf-8"), re.MULTILINE)
-    pinned = dict(reversed(pins))  # of two pins, the first made the results, and the second is for Intel Macs
+    pinned = dict(reversed(pins))  # a package's first pin made the results, and later ones are for other systems
     return [f"{name} is {version(name)}, not {pinned[name]}" for name in SHAPE_RESULTS if version(name) != pinned[name]]
 
 
