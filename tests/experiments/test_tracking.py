@@ -43,14 +43,6 @@ def test_the_docs_and_the_finding_quote_the_stored_results():
         assert line.endswith(f"| {tracking.error_cut(pd.concat([rows, rival])):.0%} |")
 
 
-def test_the_headline_is_against_the_best_rival_of_each_case():
-    rows = [("a", "tracker", 1, 3), ("a", "dpop", 1, 4), ("a", "dpop", 8, 6), ("b", "tracker", 1, 1)]
-    rows += [("b", "dpop", 1, 9), ("b", "dface", 1, 2)]
-    table = pd.DataFrame(rows, columns=["case", "strategy", "smoothing", "error"]).assign(window=1)
-    text = tracking.headline(table, pd.DataFrame({"guess": ["x", "y"], "error": [3.2, 3.6]}))
-    assert "25% to 50% lower" in text and "lead to 10%" in text
-
-
 def errors_of(*strategies, window=8):
     settings = [{"strategy": strategy, "window": window} for strategy in strategies]
     runs = tracking.scores(Trials(3, 2), bics(), 6, tracking.Case(0.2, 20, 40), settings)

@@ -209,18 +209,3 @@ def finding(table: pd.DataFrame) -> str:
         f"lost, it cuts the error by {noiseless}. Brackets hold 95% intervals. The tracker was told the true rates of "
         "failure, repair and loss."
     )
-
-
-def headline(table: pd.DataFrame, misled: pd.DataFrame) -> str:
-    """Return the README's finding, against the best rival in each case. `misled` is of the first case."""
-    errors = table.groupby(["case", "strategy", "window", "smoothing"], sort=False)["error"].sum()
-    best_rival = errors.drop("tracker", level="strategy").groupby("case", sort=False).min()
-    cuts = 1 - errors.xs("tracker", level="strategy").groupby("case").sum() / best_rival
-    at_worst = 1 - misled.groupby("guess")["error"].sum().max() / best_rival.iloc[0]
-    return (
-        "**When failures come and go, old outcomes should fade rather than expire.** The paper keeps only the last few "
-        "outcomes. Our `Tracker` lets them fade, and the squared error of its probabilities is "
-        f"{cuts.min():.0%} to {cuts.max():.0%} lower, even after we tune and smooth the paper's method. It must be "
-        "told the rates of failure, repair and loss, and a guess that is ten times off can cut its lead to "
-        f"{at_worst:.0%}."
-    )
