@@ -47,7 +47,7 @@ __all__ = [
     "strategy",
     "with_links",
 ]
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # The operator's tool is loaded on first use, so that the paper's library works without it.
 _OPERATIONS = {
