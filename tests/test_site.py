@@ -39,7 +39,8 @@ def check_page(page, source):
         figures = sum("image/png" in output.get("data", {}) for cell in cells for output in cell.get("outputs", []))
         assert page.locator(".cell_output img").count() == figures
         assert page.locator("div.math mjx-container[display]").count() >= prose.count("$$") // 2
-        assert page.locator("details").count() == prose.count("<details>")
+        folded = sum("hide-input" in cell["metadata"].get("tags", []) for cell in cells)
+        assert page.locator("details").count() == prose.count("<details>") + folded
 
 
 def check_search(page, home):
