@@ -54,17 +54,18 @@ def parse_weight(value: object) -> float:
     typed = str(value)
     if "," in typed and THOUSANDS.fullmatch(typed.replace(",", ".")):
         raise ValueError(f"the weight {typed!r} is ambiguous; write it without a comma")
-    if 0 <= (weight := _number(typed)) < math.inf:
+    if 0 <= (weight := parse_number(typed)) < math.inf:
         return weight
     raise ValueError(f"a weight must be a number, 0 or more, not {typed!r:.60}")
 
 
 def is_number(value: object) -> bool:
     """Return whether `value` is a number, or the text of one."""
-    return not math.isnan(_number(str(value)))
+    return not math.isnan(parse_number(str(value)))
 
 
-def _number(typed: str) -> float:
+def parse_number(typed: str) -> float:
+    """Read a number in any notation, or else return NaN."""
     try:
         return float.fromhex(typed) if "0x" in typed.lower() else float(typed.replace(",", "."))
     except (ValueError, OverflowError):
@@ -191,7 +192,7 @@ def _placed(data: Mapping[str, Any]) -> dict[str, Any]:
         *([data.get(key) for key in keys] for keys in (["Longitude", "Latitude"], ["x", "y"])),
     ):
         with suppress(TypeError, ValueError):
-            x, y = (_number(str(value)) for value in pair)
+            x, y = (parse_number(str(value)) for value in pair)
             if math.isfinite(x) and math.isfinite(y):
                 return others | {"pos": (x, y)}
     return others

@@ -110,6 +110,8 @@ def test_a_series_that_measures_failure_is_refused(read, series):
         ("Loss %", "0", "100"),
         ("packet_loss", "0%", "80%"),
         ("loss", "0.0", "1.0"),
+        ("loss", "0e+00", "9e-01"),
+        ("loss", "０", "０．９"),
         ("reachable", "1", "0"),
         ("Result", "Success", "Request timed out."),
     ],

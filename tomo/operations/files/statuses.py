@@ -1,10 +1,13 @@
 """Whether a row says up or down: the words, the headings that they stand under, and columns that disagree."""
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Collection, Iterator
+from math import isnan
 
 from tomo.files.tables import Table, letters
+from tomo.networks.links import is_number, parse_number
 
 UP = "up ok true yes 1 1.0 y reachable alive online success successful succeeded pass passed available responding"
 DOWN = "down failed false no 0 0.0 n unreachable dead offline fail failure unsuccessful unavailable unresponsive lost"
@@ -25,7 +28,6 @@ OUTCOMES = {
     "received": re.compile(f"{PACKETS}(received|rcvd?|recv|rx|replies){PACKETS}"),
     "lost": re.compile(f"{PACKETS}lost{PACKETS}"),
 }
-AMOUNT = re.compile(r"(\d+)(?:[.,](\d+))? ?%?")
 SOME_LOSS = 0.5  # stands for trouble of unknown size, which overrules no status
 
 
@@ -44,7 +46,7 @@ def check_numbers(file: str, heading: str, cells: set[str]) -> None:
     advice = "write up and down, or counts of probes sent and lost"
     if ONE_IS_DOWN.search(letters(heading)):
         raise ValueError(f"{file}: {heading!r} measures loss or failure, and is no status; {advice}")
-    if any(map(AMOUNT.fullmatch, cells)) and not ONE_IS_UP.fullmatch(letters(heading)):
+    if any(map(is_number, cells)) and not ONE_IS_UP.fullmatch(letters(heading)):
         message = "1 is read as up and 0 as down, which the heading does not confirm. Nagios means the opposite"
         warnings.warn(f"{file}: {message}, and so does a table of losses; {advice}", stacklevel=2)
 
@@ -77,20 +79,20 @@ def _losses(table: Table, heading: str) -> Iterator[tuple[int, bool | None, floa
     sent_heading = next((other for other in table.header if OUTCOMES["sent"].fullmatch(letters(other))), "sent")
     rows = list(table.columns("status", heading, sent_heading))
     in_percent = re.search("%|perc|pct", heading) or any("%" in cell or _amount(cell) > 1 for _, (_, cell, _) in rows)
-    for line, (status, cell, sent) in rows:
-        is_amount = AMOUNT.fullmatch(cell)
-        if kind == "status" and works(cell) is not None and (not is_amount or ONE_IS_UP.fullmatch(name)):
+    for line, (status, cell, sent_cell) in rows:
+        amount, sent = _amount(cell), _amount(sent_cell)
+        if kind == "status" and works(cell) is not None and (isnan(amount) or ONE_IS_UP.fullmatch(name)):
             yield line, works(status), not works(cell)
-        elif kind == "loss" and is_amount:
-            yield line, works(status), _amount(cell) / (100 if in_percent else 1)
-        elif kind == "lost" and is_amount and _amount(sent):
-            yield line, works(status), _amount(cell) / _amount(sent)
-        elif kind == "received" and is_amount:
-            yield line, works(status), 1 - _amount(cell) / (_amount(sent) or _amount(cell) or 1)
-        elif NO_REPLY.search(letters(cell)) or (ONE_IS_DOWN.search(name) and (_amount(cell) or works(cell))):
+        elif kind == "loss" and amount >= 0:
+            yield line, works(status), amount / (100 if in_percent else 1)
+        elif kind == "lost" and amount >= 0 and sent > 0:
+            yield line, works(status), amount / sent
+        elif kind == "received" and amount >= 0:
+            yield line, works(status), 1 - amount / sent if sent > 0 else not amount
+        elif NO_REPLY.search(letters(cell)) or (ONE_IS_DOWN.search(name) and (amount > 0 or works(cell))):
             yield line, works(status), SOME_LOSS
 
 
 def _amount(cell: str) -> float:
-    found = AMOUNT.fullmatch(cell)
-    return float(f"{found[1]}.{found[2] or 0}") if found else 0
+    """Read a number, perhaps of per cent. Anything else is NaN."""
+    return parse_number(unicodedata.normalize("NFKC", cell).removesuffix("%"))
