@@ -25,13 +25,15 @@ LABEL = re.compile(r'(\w+)="([^"]+)"')  # as dashboards name a series
 METRIC = re.compile(r'(?<=__name__=")\w+|^\w+(?= ?\{| \w+=")')  # and what it measures
 
 HEAD = 'BEGIN {print "host,sent,received"}'
-CONVERTERS = {
-    "fping": f"""awk -F'[ /,]+' '{HEAD} /xmt/ {{print $1","$7","$8}} $2=="is" {{print $1",1,"($3=="alive")}}'""",
-    "ping": f"""awk '{HEAD} / ping statistics/ {{host=$2}} /packets transmitted/ {{print host","$1","$4}}'""",
-}
-PROGRAMS = {
-    "fping": re.compile(r"(?m)xmt/rcv/%|^\S+ is (alive|unreachable)\b|^\S+ +: (\[\d+\],|([\d.]+|-)( ([\d.]+|-))*$)"),
-    "ping": re.compile(r"(?mi)^PING \S+.* bytes|ping statistics|bytes from .*seq|^Pinging \S+|^Reply from \S+:"),
+FPING = f"""awk -F'[ /,]+' '{HEAD} /xmt/ {{print $1","$7","$8}} $2=="is" {{print $1",1,"($3=="alive")}}' fping.txt"""
+PING = f"""awk '{HEAD} / ping statistics/ {{host=$2}} /packets transmitted/ {{print host","$1","$4}}' ping.txt"""
+OUTPUTS = {
+    f"fping's own output, not a table; convert it with: {FPING} > outcomes.csv": (
+        r"(?m)xmt/rcv/%|^\S+ is (alive|unreachable)\b|^\S+ +: (\[\d+\],|([\d.]+|-)( ([\d.]+|-))*$)"
+    ),
+    f"ping's own output, not a table; convert it with: {PING} > outcomes.csv": (
+        r"(?mi)^PING \S+.* bytes|ping statistics|bytes from .*seq|^Pinging \S+|^Reply from \S+:"
+    ),
 }
 MTR_CSV = r"""(?mi)^"?(Mtr.?Version\b|MTR\.\d[^,;\n]*[,;]"?\d)"""
 # Tables that have a column named like a status, which says something else.
@@ -46,10 +48,7 @@ def read_ping_table(text: Text, names: PathNames) -> Table | None:
     text.refuse(LOOKALIKES)
     if table := search_table(text, _heads_rows_of_hosts, TOP):
         return _from_rows(table, names)
-    for program, pattern in PROGRAMS.items():
-        if pattern.search(text.content[:5000]):
-            line = f"{CONVERTERS[program]} {program}.txt > outcomes.csv"
-            raise ValueError(f"{text.file}: this is {program}'s own output, not a table; convert it with: {line}")
+    text.refuse(OUTPUTS)
 
     def has_times_and_paths(cells: list[str]) -> bool:
         return any(map(names_a_time, cells)) and any(_is_a_path(cell, names) for cell in cells)
