@@ -4,7 +4,7 @@ import ipaddress
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import groupby, pairwise
+from itertools import chain, groupby, pairwise
 
 ONE_GO = 45  # seconds: what follows a trace this soon belongs to the same run of a script
 
@@ -56,6 +56,11 @@ class Trace:
         """Whether the target's own address or name is among the hops."""
         names = {name.casefold() for name in (self.target, self.target_name) if name}
         return any(host.casefold() in names for hop in reversed(self.hops) for host in hop)
+
+    @property
+    def ends_in_numbers(self) -> bool:
+        """Whether its target and its last hop are both addresses, and so can be compared."""
+        return all(address(host or "") for host in [self.target, *chain(*self.hops[-1:])])
 
     @property
     def failure(self) -> str | None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from tomo.operations.formats.hops import Hop, Trace, address, ends_in_loop, trace_of
+from tomo.operations.formats.hops import Hop, Trace, ends_in_loop, trace_of
 
 TITLES = re.compile(r"(?:Loss%|Drop|Rcv|Snt|Last|Best|Avg|Wo?rst|StDev|Gmean|Jttr|Javg|Jmax|Jint)(?!\S)")
 HOST = r"(\([^)]*\)|\S+(?: \(\S*)?)"
@@ -63,6 +63,6 @@ def table_trace(ends: Trace, rows: list[Hop], tests: int = 1) -> Trace:
         return replace(trace, reached=True, unreachable=False, sent=sent, lost=rows[-1].lost)
     if not last or trace.unreachable or ends_in_loop(trace.hops):
         return replace(trace, reached=False, sent=sent, lost=sent)
-    if address(trace.target or "") and all(map(address, last)):  # only an error ends the table early, at a router
+    if trace.ends_in_numbers:  # only an error ends the table early, at a router
         return replace(trace, reached=False, unreachable=len(rows) < MOST_HOPS, sent=sent, lost=sent)
     return replace(trace, sent=sent, lost=rows[-1].lost)  # a name cannot be compared with an address

@@ -299,7 +299,7 @@ def _finish(draft: Draft) -> Trace:
 
 def _arrived_elsewhere(draft: Draft, trace: Trace, after: str) -> bool | None:
     """Whether a trace that ends at another host reached its target, which may answer from its nearest interface."""
-    if not address(trace.target or "") or not all(map(address, trace.hops[-1])):
+    if not trace.ends_in_numbers:
         return None
     header = " ".join(_introduction(draft.above[-4:]))
     if max(draft.hops) >= min((int(one or other) for one, other in MOST_HOPS.findall(header)), default=30):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from tomo.operations.all_clear import Doubt, Report, fallen_silent, unknown_order
 from tomo.operations.formats.entries import Entry, Skip
-from tomo.operations.formats.hops import ONE_GO, Trace, address
+from tomo.operations.formats.hops import ONE_GO, Trace
 from tomo.operations.formats.order import LogFile
 from tomo.operations.formats.reading import Log, quoted
 from tomo.operations.health import Rule, Spell
@@ -152,18 +152,13 @@ def _unsure_arrivals(histories: Histories) -> Iterator[Doubt]:
         if trace.target is None:
             unsure = not earlier and _stops_on_an_older_route(Used(seen, found), histories)
         elif any(used.seen.trace.shows_target for used in earlier):
-            unsure = _in_numbers(seen) or any(used.seen.last_answer in used.seen.trace.hosts for used in earlier)
+            unsure = trace.ends_in_numbers or any(used.seen.last_answer in used.seen.trace.hosts for used in earlier)
         else:  # a target may answer from another interface, but then it does so every time
             ends_there = any(used.seen.last_answer == seen.last_answer for used in earlier)
-            unsure = trace.reached is None and _in_numbers(seen) and not ends_there
+            unsure = trace.reached is None and trace.ends_in_numbers and not ends_there
         if unsure:
             text = f"{found.place}: a trace ends at {seen.last_answer}, which may not be its target"
             yield Doubt("skipped", text, trace.time)
-
-
-def _in_numbers(seen: Sighting) -> bool:
-    """Whether its target and its last hop are both addresses, and so can be compared."""
-    return bool(address(seen.target or "") and all(map(address, seen.trace.hops[-1])))
 
 
 def _stops_on_an_older_route(report: Used, histories: Histories) -> bool:

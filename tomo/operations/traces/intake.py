@@ -4,7 +4,7 @@ import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import chain, groupby, takewhile
+from itertools import groupby, takewhile
 from os import PathLike
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from tomo.files.decoding import File
 from tomo.files.writing import listed
 from tomo.operations.all_clear import Doubt
 from tomo.operations.formats.entries import NOT_UNDERSTOOD, Entry, Skip
-from tomo.operations.formats.hops import Trace, address
+from tomo.operations.formats.hops import Trace
 from tomo.operations.formats.reading import Log, count_skipped, read_logs
 from tomo.operations.traces.doubts import doubts_about, found_in, second_hops_differ
 from tomo.operations.traces.identity import Sighting, identify
@@ -89,15 +89,11 @@ def _judge_early_ends(entries: list[Entry]) -> None:
             entry.skipped = Skip.STOPPED
         elif _may_be_unfinished(trace):
             end = trace.target, *trace.hops[-1:]
-            if _ends_twice_at_a_router(trace) or (end in passed and ends[end] > 1):
+            answers_twice = len(trace.hops) > 1 and not set(trace.hops[-1]).isdisjoint(trace.hops[-2])
+            if (answers_twice and trace.ends_in_numbers) or (end in passed and ends[end] > 1):
                 entry.trace = replace(trace, reached=False, unreachable=True)
             elif not trace.hops or end in passed:
                 entry.skipped = Skip.HALF_WAY
-
-
-def _ends_twice_at_a_router(trace: Trace) -> bool:
-    in_numbers = all(address(host or "") for host in [trace.target, *chain(*trace.hops[-1:])])
-    return in_numbers and len(trace.hops) > 1 and bool(set(trace.hops[-1]) & set(trace.hops[-2]))
 
 
 def _may_be_unfinished(trace: Trace) -> bool:
