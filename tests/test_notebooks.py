@@ -30,6 +30,37 @@ def test_shape(file):
     assert not any(output.get("name") == "stderr" for number in code for output in cells[number].outputs)
 
 
+def code_cells(file):
+    return [cell for cell in nbformat.read(file, as_version=4).cells if cell.cell_type == "code"]
+
+
+@pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
+def test_only_the_imports_and_the_answer_are_folded_and_only_the_answer_makes_prose(file):
+    cells = code_cells(file)
+    imports, answer = [cell for cell in cells if "hide-input" in cell.metadata.get("tags", [])]
+    assert [cell for cell in cells if cell.metadata.get("jupyter", {}).get("source_hidden")] == [imports, answer]
+    assert [cell for cell in cells if re.search(r"(?m)^(from \S+ )?import ", cell.source)] == [imports] == cells[1:2]
+    assert not [cell for cell in cells if cell != answer and re.search(r"\b(say|remark)\(|at_defaults", cell.source)]
+    assert answer.outputs and not re.search("remark|at_defaults", answer.source)
+
+
+@pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
+def test_the_notice_knows_the_stored_parameters_and_all_commentary_has_tests(file):
+    notebook = nbformat.read(file, as_version=4)
+    assert notebook.metadata.stored_parameters == defaults_of(file), "run make refresh"
+    assert f'notice("{file.stem}", globals())' in code_cells(file)[1].source and not code_cells(file)[1].outputs
+    comments = any("commentary" in cell.metadata.get("tags", []) for cell in notebook.cells)
+    assert comments == (ROOT / f"tests/pages/test_page_{file.stem[:2]}.py").exists()
+
+
+def test_under_8_percent_of_the_code_is_spent_on_prose():
+    """That is the whole cell of each answer, and the line of each notice."""
+    sources = [cell.source for file in FILES for cell in code_cells(file)]
+    lines = [(line, source) for source in sources for line in source.splitlines() if line.strip()]
+    prose = [line for line, source in lines if re.search(r"\b(say|print)\(", source) or line.startswith("notice(")]
+    assert len(prose) < 0.08 * len(lines)
+
+
 def test_the_committed_figures_are_those_that_the_notebooks_show():
     cells = [cell for file in FILES for cell in nbformat.read(file, as_version=4).cells]
     shown = {
