@@ -1,5 +1,5 @@
 import pytest
-from page import Page
+from commentary import Page
 
 
 @pytest.fixture

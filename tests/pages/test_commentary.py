@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
-from page import Page
+from commentary import Page
 
 NUMBERS = sorted(file.stem[-2:] for file in Path(__file__).parent.glob("test_page_*.py"))
 

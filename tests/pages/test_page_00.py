@@ -1,6 +1,6 @@
 import re
 
-from page import one_line, stored
+from commentary import one_line, stored
 
 from tomo.experiments.claims import read_claims
 from tomo.experiments.findings import findings, headline_runs

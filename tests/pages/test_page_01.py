@@ -1,4 +1,4 @@
-from page import stored
+from commentary import stored
 
 import tomo
 from tomo.networks.topologies import FIGURE_5

@@ -1,6 +1,6 @@
 import numpy as np
 import pandas as pd
-from page import stored
+from commentary import stored
 
 from tomo import theory
 from tomo.networks.topologies import FIGURE_5

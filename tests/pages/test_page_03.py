@@ -1,4 +1,4 @@
-from page import stored
+from commentary import stored
 
 from tomo.experiments.claims import interval
 from tomo.experiments.static import at_budgets, per_strategy

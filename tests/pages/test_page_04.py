@@ -1,7 +1,7 @@
 from math import comb
 
+from commentary import stored
 from oracle import Oracle
-from page import stored
 
 import tomo
 from tomo.experiments.claims import interval

@@ -1,7 +1,7 @@
 import re
 
 import pandas as pd
-from page import stored
+from commentary import stored
 
 from tomo.experiments.claims import interval
 from tomo.experiments.parameters import setting_for

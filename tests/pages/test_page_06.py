@@ -1,7 +1,7 @@
 from math import comb
 
 import pandas as pd
-from page import stored
+from commentary import stored
 
 from tomo.experiments import league
 from tomo.experiments.claims import interval

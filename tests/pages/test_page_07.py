@@ -1,5 +1,5 @@
 import numpy as np
-from page import stored
+from commentary import stored
 
 MARGINALS, RUNS, SCALE = stored("speed_marginals_minnesota"), stored("speed_runs_minnesota"), stored("speed_scale")
 

@@ -1,4 +1,4 @@
-from page import stored
+from commentary import stored
 
 
 def test_the_trace_to_rome(page):

@@ -1,6 +1,6 @@
 import re
 
-from page import stored
+from commentary import stored
 
 from tomo.experiments.claims import share_interval
 

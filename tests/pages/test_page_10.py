@@ -1,5 +1,5 @@
 import pandas as pd
-from page import stored
+from commentary import stored
 
 from tomo.experiments import tracking
 from tomo.inference.mixture import PARTICLES

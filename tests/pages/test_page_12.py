@@ -1,6 +1,6 @@
 import re
 
-from page import stored
+from commentary import stored
 
 from tomo.experiments.monitor_placement import tally
 
