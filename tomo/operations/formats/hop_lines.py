@@ -4,9 +4,9 @@ import re
 
 from tomo.operations.formats.hops import Hop, address
 
-# Colours, AS numbers, labels and the like, which say nothing of who answered.
+# AS numbers, labels and the like, which say nothing of who answered.
 NOTES = re.compile(
-    r"\x1b\[[\d;]*[mK]|\^C|\[(?:AS|\*|MPLS|open|closed)[^\]]*\]|<MPLS:[^>]*>|\bAS(?:\d+|\?+)\s|'-?\d+'|\(ttl=\d+!?\)"
+    r"\^C|\[(?:AS|\*|MPLS|open|closed)[^\]]*\]|<MPLS:[^>]*>|\bAS(?:\d+|\?+)\s|'-?\d+'|\(ttl=\d+!?\)"
     r"|\b(?:asymm|pmtu)\s+\d+|\bF=\d+|\(This broken router.*|<[a-z]+(?:,[\w=]+)+>|\bMPLS Label.*"
     r"|\(ICMP type:3, code:3,[^)]*\)|\b0\.0\.0\.0(?=[\s*]+$)"
 )

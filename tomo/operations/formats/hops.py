@@ -110,8 +110,13 @@ class Hop:
 
 def between(source: str | None, name: str | None, ip: str | None = None) -> Trace:
     """Return a trace that has only its ends. The target is given as it was typed, and by any address that it had."""
-    source, name = (address(end) or end if end else None for end in (source, name))
-    return Trace(source, address(ip or "") or name, None, (), None, target_name=None if address(name or "") else name)
+    target_name = None if address(host_of(name) or "") else host_of(name)
+    return Trace(host_of(source), address(ip or "") or host_of(name), None, (), None, target_name=target_name)
+
+
+def host_of(value: object) -> str | None:
+    """Return an address in its standard form, or a name as it is. Return None for nothing."""
+    return None if value in (None, "") else address(str(value).strip()) or str(value).strip()
 
 
 def trace_of(ends: Trace, hops: list[Hop]) -> Trace:

@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from tomo.operations.formats.entries import NO_TRACE, Entry, Skip
-from tomo.operations.formats.hops import Trace, address, between
+from tomo.operations.formats.hops import Trace, address, between, host_of
 from tomo.operations.formats.mtr import counted_hop, table_trace
 
 MOST_HOPS = 255
@@ -13,34 +13,31 @@ ATLAS_MOST_HOPS = 32
 STAR = {"x": "*"}
 
 
-class NoOutcome(Exception):
-    """A record is well formed, but gives no trace. The `entry` says why."""
+def from_record(record: Any) -> Entry | None:
+    """Return a record's trace, or why it gives none. Return None for scamper's bookkeeping."""
+    try:
+        return None if record.get("type") in ("cycle-start", "cycle-stop", "list") else _entry(record)
+    except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
+        return Entry(NO_TRACE, skipped=Skip.MALFORMED)
 
-    def __init__(self, reason: Skip, ends: Trace = NO_TRACE, words: object = "") -> None:
-        self.entry = Entry(ends, skipped=reason, words=str(words))
 
-
-def from_record(record: dict[str, Any]) -> Trace | None:
-    """Return a record's trace, or None for scamper's bookkeeping. A malformed one raises what Python does."""
+def _entry(record: dict[str, Any]) -> Entry:
     kind = record.get("type")
     if "report" in record:
         run, hubs = record["report"]["mtr"], record["report"].get("hubs", [])
         rows = [counted_hop(hub["host"], {"Snt": run.get("tests")} | hub) for hub in hubs]
-        return table_trace(between(_name(run.get("src")), _name(run.get("dst"))), rows, int(run.get("tests", 1)))
+        return Entry(table_trace(between(run.get("src"), run.get("dst")), rows, int(run.get("tests", 1))))
     if kind is None and "losspercent" in str(record.get("hops")):  # mtr's JSON, as some of its forks write it
         rows = [counted_hop(_both(hop), {"Loss%": hop["losspercent"], "Snt": hop["sent"]}) for hop in record["hops"]]
-        return table_trace(between(_name(record.get("src")), _name(record.get("dst"))), rows)
-    if "prb_id" in record:
-        if kind not in ("traceroute", "ping"):
-            raise NoOutcome(Skip.OTHER_MEASUREMENT, words=kind)
-        return _atlas_trace(record) if kind == "traceroute" else _atlas_ping(record)
+        return Entry(table_trace(between(record.get("src"), record.get("dst")), rows))
+    if "prb_id" in record and kind in ("traceroute", "ping"):
+        trace = _atlas_trace(record) if kind == "traceroute" else _atlas_ping(record)
+        return Entry(trace) if trace else Entry(_atlas_ends(record), 0, Skip.COULD_NOT_START, _atlas_error(record))
     if kind == "trace":
-        return _scamper_trace(record)
-    if kind in ("cycle-start", "cycle-stop", "list"):
-        return None
-    if kind and "dst" in record:
-        raise NoOutcome(Skip.OTHER_MEASUREMENT, words=kind)
-    raise NoOutcome(Skip.OTHER_JSON)
+        return Entry(_scamper_trace(record))
+    if "prb_id" in record or (kind and "dst" in record):
+        return Entry(NO_TRACE, skipped=Skip.OTHER_MEASUREMENT, words=str(kind))
+    return Entry(NO_TRACE, skipped=Skip.OTHER_JSON)
 
 
 def _both(hop: dict[str, Any]) -> str:
@@ -48,13 +45,9 @@ def _both(hop: dict[str, Any]) -> str:
     return f"{host} ({ip})" if host and address(ip) else ip or host or "???"
 
 
-def _name(value: object) -> str | None:
-    return None if value in (None, "") else address(str(value).strip()) or str(value).strip()
-
-
 def _atlas_ends(record: dict[str, Any]) -> Trace:
     ends = between(str(record["prb_id"]), record.get("dst_name") or record.get("dst_addr"), record.get("dst_addr"))
-    return replace(ends, time=_time(record.get("timestamp")), source_address=_name(record.get("from")))
+    return replace(ends, time=_time(record.get("timestamp")), source_address=host_of(record.get("from")))
 
 
 def _time(seconds: Any) -> float | None:
@@ -63,7 +56,7 @@ def _time(seconds: Any) -> float | None:
     return float(seconds or 0) or None
 
 
-def _atlas_trace(record: dict[str, Any]) -> Trace:
+def _atlas_trace(record: dict[str, Any]) -> Trace | None:
     ends = _atlas_ends(record)
     hops, counts, reached, broke_off = [], [], False, False
     last: list[dict[str, Any]] = []
@@ -77,9 +70,9 @@ def _atlas_trace(record: dict[str, Any]) -> Trace:
         counts.append(_counts(len(replies), probes.count(STAR)))
         last = replies or last
         if ends.target in hops[-1]:
-            reached |= any("err" not in reply and _name(reply["from"]) == ends.target for reply in replies)
+            reached |= any("err" not in reply and host_of(reply["from"]) == ends.target for reply in replies)
     if not hops:
-        raise NoOutcome(Skip.COULD_NOT_START, ends, _atlas_error(record))
+        return None
     unreachable = not reached and any("err" in reply for reply in last)
     # A target may answer UDP from another of its addresses, which ends the trace early.
     early = record.get("proto") == "UDP" and hops[-1] and not unreachable and hop["hop"] < ATLAS_MOST_HOPS
@@ -107,16 +100,16 @@ def _counts(answered: int, lost: int) -> tuple[int, int]:
     return answered + lost, lost
 
 
-def _atlas_ping(record: dict[str, Any]) -> Trace:
+def _atlas_ping(record: dict[str, Any]) -> Trace | None:
     sent = int(record["sent"])
     if not 0 < sent < 10**9:
-        raise NoOutcome(Skip.COULD_NOT_START, _atlas_ends(record), _atlas_error(record))
+        return None
     received = min(max(int(record["rcvd"]), 0), sent)
     return replace(_atlas_ends(record), reached=received > 0, sent=sent, lost=sent - received)
 
 
 def _scamper_trace(record: dict[str, Any]) -> Trace:
-    target, replies = _name(record["dst"]), record.get("hops", [])
+    target, replies = host_of(record["dst"]), record.get("hops", [])
     by_ttl: dict[int, list[str]] = {}
     for reply in replies:
         by_ttl.setdefault(int(reply["probe_ttl"]), []).append(reply["addr"])
@@ -128,13 +121,13 @@ def _scamper_trace(record: dict[str, Any]) -> Trace:
     reached, unreachable = True in verdicts, False in verdicts and True not in verdicts
     sent_at = [reply["tx"]["sec"] for reply in replies if "tx" in reply]
     time = _time(record.get("start", {}).get("sec") or min(sent_at, default=None))
-    hosts = {_name(reply["addr"]) or "": str(reply["name"]) for reply in replies if reply.get("name")}
-    return Trace(_name(record.get("src")), target, time, hops, reached, hosts, unreachable=unreachable)
+    hosts = {host_of(reply["addr"]) or "": str(reply["name"]) for reply in replies if reply.get("name")}
+    return Trace(host_of(record.get("src")), target, time, hops, reached, hosts, unreachable=unreachable)
 
 
 def _says_arrived(reply: dict[str, Any], target: str | None) -> bool | None:
     """True for the target's answer, which to UDP is a closed port at any of its addresses. False for "unreachable"."""
-    host = _name(reply["addr"]) or ""
+    host = host_of(reply["addr"]) or ""
     unreachable, closed_port = (1, 4) if ":" in host else (3, 3)
     if reply.get("icmp_type") == unreachable:
         return bool(reply.get("icmp_code") == closed_port)

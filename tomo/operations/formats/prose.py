@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from typing import NamedTuple
 
 from tomo.operations.formats.entries import NO_TRACE, Entry, Setting, Skip
 from tomo.operations.formats.headers import NAME, ends_in, is_header, stamp_in
@@ -63,20 +62,12 @@ WEEKDAY = re.compile(r"\b(?:\w+day|[^\W\d]{2,3}\.?),? $")
 STATE = re.compile(r"(?i)\b(?:up|down|good|bad|ok|fine|during|outage|broken|(?:fail|work|fix|repair|recover)\w*)\b")
 
 
-class Stamp(NamedTuple):
-    """A date and time, as `written` on a line."""
-
-    line: int
-    written: str
-
-
 class Prose:
-    """Reads a file's prose, one stretch at a time. It keeps the last `stamp`, and the `setting` of what follows."""
+    """Reads a file's prose, one stretch at a time. It keeps the `stamps`, and the `setting` of what follows."""
 
     def __init__(self) -> None:
-        self.stamp: Stamp | None = None
+        self.stamps: dict[int, str] = {}  # each date and time as it is written, by line
         self.setting = Setting()
-        self.stamp_of: dict[int, Stamp] = {}  # for the line of each entry that was found
         self._commented = False  # whether the traces themselves stand behind the mark of a comment
         self._in_the_past = False
         self._latest: dict[str, str] = {}  # the latest date so far, and the latest time of each day
@@ -84,31 +75,30 @@ class Prose:
         self._openers: set[str] = set()  # the forms of the dated lines with which a round begins
         self._fewest_between: dict[str, int] = {}  # of each form, between two traces
 
-    def read(self, lines: list[Line], first_hop: Line | None) -> list[Entry]:
-        """Return the runs that gave no trace. A trace follows with its `first_hop`, unless the file ends here."""
-        runs, dated = _Runs(at_the_end=first_hop is None), []
+    def read(self, lines: list[Line], prefix: str | None) -> list[Entry]:
+        """Return the runs that gave no trace. A trace with this `prefix` follows, or with None the file ends here."""
+        runs, dated = _Runs(at_the_end=prefix is None), {}
         for line in lines:
-            if written := stamp_in(line.whole):
-                self.stamp, self._in_the_past = Stamp(line.number, written), False
-            self._take_moment(line)
-            if self.stamp:
-                self.stamp_of[line.number] = self.stamp
+            whole = line.prefix + line.text
+            if written := stamp_in(whole):
+                self.stamps[line.number], self._in_the_past = written, False
+            self._take_moment(whole)
             is_comment = bool(re.search("#|//", line.prefix)) and not self._commented
             if is_comment or not runs.take(line):
                 if not runs.announced:
                     self._take_heading(line)
                 if written and not is_comment and not runs.other_command:
-                    dated.append(line)
-        if first_hop is None:
+                    dated[line] = re.sub(r"\d+", "", _undated(whole)).strip()  # its form, the same in each round
+        if prefix is None:
             return runs.ended() or self._empty_round(dated, lines)
-        self._learn_rounds(dated)
-        self._commented = bool(re.search("#|//", first_hop.prefix))
-        age = first_hop.prefix.count(">") + self._in_the_past
+        self._learn_rounds(list(dated.values()))
+        self._commented = bool(re.search("#|//", prefix))
+        age = prefix.count(">") + self._in_the_past
         self.setting = self.setting._replace(host=runs.host or self.setting.host, age=age)
         return runs.found
 
-    def _take_moment(self, line: Line) -> None:
-        if found := BARE_DATE.search(line.whole) or CLOCK_ON_A_DAY.search(line.whole):
+    def _take_moment(self, line: str) -> None:
+        if found := BARE_DATE.search(line) or CLOCK_ON_A_DAY.search(line):
             day, value = found["day"], found["value"]
             self._latest[day] = max(value, self._latest.get(day, value))
             self._in_the_past = not self._latest[day].startswith(value)
@@ -120,27 +110,21 @@ class Prose:
         elif text and not (BOILERPLATE.match(line.text) or STATE.search(text)):
             self.setting = self.setting._replace(heading=text)
 
-    def _learn_rounds(self, dated: list[Line]) -> None:
-        forms = [_form(line) for line in dated]
+    def _learn_rounds(self, forms: list[str]) -> None:
         self._openers.update(forms[-1:] if self._traces else forms)
         if self._traces:
             for form, count in Counter(forms).items():
                 self._fewest_between[form] = min(count, self._fewest_between.get(form, count))
         self._traces += 1
 
-    def _empty_round(self, dated: list[Line], lines: list[Line]) -> list[Entry]:
+    def _empty_round(self, dated: dict[Line, str], lines: list[Line]) -> list[Entry]:
         """Find a round that began at the end of the file. A script that prints the date after each too has none."""
-        counts = Counter(map(_form, dated))
+        counts = Counter(dated.values())
         begun = {form for form in self._openers if counts[form] >= self._fewest_between.get(form, 1)}
-        if not (opener := next((line for line in reversed(dated) if _form(line) in begun), None)):
+        if not (opener := next((line for line in reversed(dated) if dated[line] in begun), None)):
             return []
         shown = next((line for line in lines if line.number > opener.number), opener)
         return [Entry(NO_TRACE, shown.number, Skip.EMPTY_ROUND, shown.text.strip())]
-
-
-def _form(dated: Line) -> str:
-    """Return what stays the same in a dated line from round to round."""
-    return re.sub(r"\d+", "", _undated(dated.whole)).strip()
 
 
 def _undated(text: str) -> str:

@@ -6,15 +6,15 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tomo.files.decoding import File, Text, decode, read_bytes
 from tomo.operations.files.ping_tables import MTR_CSV
 from tomo.operations.formats.entries import NO_TRACE, NOT_UNDERSTOOD, Entry, Skip
 from tomo.operations.formats.hops import Trace, address
-from tomo.operations.formats.json_formats import NoOutcome, from_record
+from tomo.operations.formats.json_formats import from_record
 from tomo.operations.formats.order import LogFile, in_order
-from tomo.operations.formats.pasted import RECORDS
+from tomo.operations.formats.pasted import Line, lines_of
 from tomo.operations.formats.prose import NO_WAY, SPEAKER
 from tomo.operations.formats.text_formats import from_text
 
@@ -30,7 +30,7 @@ REFUSED = {
 SIGNS = r'traceroute6? to |Tracing route|HOST: |"(hops|hubs|prb_id)"'  # of traces, in a file that cannot be read
 WARTS_MARK = b"\x12\x05"
 RECORD_START = re.compile(r'(?m)^[^\S\n]{0,80}\[?[^\S\n]{0,80}\{(?=\s*(?:"|$))')
-NEXT_IN_ARRAY = re.compile(r"\s*,?\s*(?=\{)")
+NEXT_IN_ARRAY = re.compile(r"\s*,?\s*\{")
 LONGEST_QUOTE = 120
 
 
@@ -128,25 +128,7 @@ def quoted(entry: Entry) -> str:
 def _read(file: File, encoding: str | None) -> list[Entry]:
     text = _decoded(file, encoding)
     text.refuse(REFUSED)
-    prose, runs = [], [list[Entry]()]  # in the prose, a mark stands for each run of records
-    for line, piece in _pieces(text.content):
-        if not isinstance(piece, str):
-            runs[-1] += _record_entries(piece, line)
-        elif not runs[-1]:
-            prose.append(piece)
-        elif piece.strip():
-            prose.append(f"\n{RECORDS}{line}\n{piece}")
-            runs.append([])
-    return from_text(replace(text, content="".join(prose) + f"\n{RECORDS}0"), runs)
-
-
-def _record_entries(record: Any, line: int) -> list[Entry]:
-    try:
-        return [Entry(trace, line)] if (trace := from_record(record)) else []
-    except NoOutcome as outcome:
-        return [replace(outcome.entry, line=line)]
-    except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
-        return [Entry(NO_TRACE, line, Skip.MALFORMED)]
+    return from_text(text, _pieces(text.content))
 
 
 def _check_understood(file: File, entries: list[Entry]) -> None:
@@ -176,27 +158,21 @@ def _decoded(file: File, encoding: str | None) -> Text:
         return decode(file, data, "latin-1")
 
 
-def _pieces(content: str) -> Iterator[tuple[int, Any]]:
-    """Yield the JSON objects one at a time, so that a bad one costs only itself, and the text between them.
-
-    Each comes after the number of its first line. A bad object is yielded as None.
-    """
+def _pieces(content: str) -> Iterator[Line | Entry]:
+    """Yield the JSON records one at a time, so that a bad one costs only itself, and the lines between them."""
     decoder, position, line = json.JSONDecoder(), 0, 1
-    while found := RECORD_START.search(content, position):
+    while found := (position and NEXT_IN_ARRAY.match(content, position)) or RECORD_START.search(content, position):
         start = found.end() - 1
-        yield line, content[position : found.start()]
-        while True:
-            line += content.count("\n", position, start)
-            try:
-                record, position = decoder.raw_decode(content, start)
-            except (ValueError, RecursionError):
-                record, position = None, _next_record(content, start)
-            yield line, record
-            line += content.count("\n", start, position)
-            if not (following := NEXT_IN_ARRAY.match(content, position)):
-                break
-            start = following.end()
-    yield line, content[position:]
+        yield from lines_of(content[position : found.start()], line)
+        line += content.count("\n", position, start)
+        try:
+            record, position = decoder.raw_decode(content, start)
+        except (ValueError, RecursionError):
+            record, position = None, _next_record(content, start)
+        if entry := from_record(record):
+            yield replace(entry, line=line)
+        line += content.count("\n", start, position)
+    yield from lines_of(content[position:], line)
 
 
 def _next_record(content: str, start: int) -> int:

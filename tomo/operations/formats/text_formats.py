@@ -5,13 +5,14 @@ for a failed one.
 """
 
 import re
-from collections.abc import Iterator
+from bisect import bisect
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from tomo.files.decoding import Text
 from tomo.operations.formats import mtr
-from tomo.operations.formats.entries import Entry, Skip
+from tomo.operations.formats.entries import Entry, Setting, Skip
 from tomo.operations.formats.headers import COMMAND, ends_in, is_header, stamp_in, times_of
 from tomo.operations.formats.hop_lines import (
     NOTES,
@@ -24,8 +25,8 @@ from tomo.operations.formats.hop_lines import (
     windows_hop,
 )
 from tomo.operations.formats.hops import ONE_GO, Hop, Trace, address, ends_in_loop, trace_of
-from tomo.operations.formats.pasted import RECORDS, Line, lines_of
-from tomo.operations.formats.prose import Prose, Stamp
+from tomo.operations.formats.pasted import Line
+from tomo.operations.formats.prose import Prose
 
 PROMPT = re.compile(r"\s*(?:\S+ ){0,2}\S*[#>$%\]]")
 # A hop's number, even behind other text, and then stars, a host with times, or a row of mtr.
@@ -34,7 +35,7 @@ MILLISECONDS = re.compile(r"(?<![\d.])[\d.]+ ?ms")
 MOST_HOPS = re.compile(r"(\d+) hops (?:max|at most)|(?<!/)(?i:max)\D{1,12}(\d+)(?! byte| probe|\d)")
 LEFT_OUT = re.compile(r"(?i)\.\.\.|…|snip|omit|trim|trunc")  # where someone has shortened a trace
 MTR_HOST_END = 33  # the column at which a report cuts its hosts, without -w
-INTRODUCTION = 7  # lines: mtr's screen has the longest
+INTRODUCTION = 8  # lines: mtr's screen has the longest
 
 
 class HopLine(NamedTuple):
@@ -52,11 +53,11 @@ class HopLine(NamedTuple):
 
 @dataclass
 class Draft:
-    """A trace being read, or with no hops a place where JSON stood or the file ends."""
+    """A trace being read, from this `line` on."""
 
-    first: Line
-    prose: list[Line] = field(default_factory=list)  # all of it, since the trace before
-    above: list[str] = field(default_factory=list)  # its last few lines, which introduce this trace
+    line: int = 0
+    setting: Setting = field(default_factory=Setting)
+    above: list[str] = field(default_factory=list)  # the last few lines of prose, which introduce this trace
     below: list[str] = field(default_factory=list)  # the same of the prose since this trace's last hop
     hops: dict[int, Hop] = field(default_factory=dict)  # by number
     last: int = -1
@@ -66,26 +67,17 @@ class Draft:
     cut_hosts: list[str] = field(default_factory=list)
 
 
-def from_text(text: Text, runs: list[list[Entry]]) -> list[Entry]:
-    """Return every trace in the text, and every run that gave none, with the time that stands above each.
-
-    Each line `RECORDS` stands for the next of `runs`, which came as JSON. The text must end in such a line.
-    """
-    prose, records = Prose(), iter(runs)
-    stamped: list[tuple[Entry, Stamp | None]] = []
-    for draft in _drafts(text.content):
-        found = next(records) if draft.first.text == RECORDS else [_entry(draft)]
-        failed_runs = prose.read(draft.prose, draft.first if found else None)
-        stamped += [(entry, prose.stamp_of.get(entry.line)) for entry in failed_runs]
-        for entry in found:
-            entry.setting = prose.setting
-            stamped.append((entry, prose.stamp))
-    times = times_of(text, dict(stamp for _, stamp in stamped if stamp))
-    for entry, stamp in stamped:
-        if stamp and stamp.line in times and entry.trace.time is None:
-            entry.trace = replace(entry.trace, time=times[stamp.line])
+def from_text(text: Text, pieces: Iterable[Line | Entry]) -> list[Entry]:
+    """Return every trace in the text's lines and records, and every run that gave none, with the time above each."""
+    prose = Prose()
+    entries = list(_entries(pieces, prose))
+    dated = list(prose.stamps)
+    stamp_above = {entry.line: dated[place - 1] for entry in entries if (place := bisect(dated, entry.line))}
+    times = times_of(text, {line: prose.stamps[line] for line in stamp_above.values()})
+    for entry in entries:
+        if times and entry.line in stamp_above and entry.trace.time is None:
+            entry.trace = replace(entry.trace, time=times[stamp_above[entry.line]])
             entry.stamped = True
-    entries = [entry for entry, _ in stamped]
     return entries[:-1] if _is_closing_date(entries) else entries
 
 
@@ -97,26 +89,14 @@ def _is_closing_date(entries: list[Entry]) -> bool:
     return before is not None and last is not None and last - before < ONE_GO
 
 
-def _entry(draft: Draft) -> Entry:
-    # Cut names still tell routers apart, unless two are equal. A cut address may pass for another.
-    cut = [host for host in draft.cut_hosts if ":" in host or draft.cut_hosts.count(host) > 1]
-    if draft.hops and not (cut or draft.unread):
-        return Entry(_finish(draft), draft.first.number)
-    ends = ends_in(draft.above, tabled="HOST: " in "".join(draft.above[-1:]))
-    if cut:
-        return Entry(ends, draft.first.number, Skip.UNREAD, f"{cut[0]}, a host that mtr cut short (run it with -w)")
-    return Entry(ends, draft.first.number, Skip.UNREAD if draft.unread else Skip.NO_HOP, draft.unread.strip())
-
-
-def _drafts(content: str) -> Iterator[Draft]:
+def _entries(pieces: Iterable[Line | Entry], prose: Prose) -> Iterator[Entry]:
     """Sort the lines into traces. A line is more of the last hop, or a new hop, or prose."""
-    draft = Draft(Line(0, "", ""))
-    prose: list[Line] = []
-    for line in lines_of(content):
-        if line.text == RECORDS:
-            yield from [draft] if draft.last >= 0 else []
-            yield Draft(line, prose)
-            draft, prose = Draft(line), []
+    draft, between = Draft(), list[Line]()
+    for line in pieces:
+        if isinstance(line, Entry):
+            yield from _closed(draft) + prose.read(between, prefix="")
+            yield replace(line, setting=prose.setting)
+            draft, between = Draft(), []
             continue
         text = NOTES.sub(" ", line.text).rstrip()
         draft.cut_off |= "^C" in line.text and not draft.below
@@ -125,16 +105,30 @@ def _drafts(content: str) -> Iterator[Draft]:
         found = _hop_line(draft, text)
         if found is None:
             if not _is_last_word(draft, text):
-                prose.append(line._replace(text=text) if "\x1b" in line.text else line)
-            _add_prose(draft, text)
+                between.append(line)
+            draft.below.append(text)
+            del draft.below[1:-INTRODUCTION]  # the first may say how this trace ended, and the last introduce the next
             continue
         if _starts_anew(draft, found.number, "[LOCALHOST]" in text) or _follows_an_arrival(draft, found):
-            yield from [draft] if draft.last >= 0 else []
-            draft = _next_draft(Draft(line, prose, draft.below), found)
+            yield from _closed(draft) + prose.read(between, line.prefix)
+            draft = _next_draft(Draft(line.number, prose.setting, draft.below), found)
         elif _hides_hops(draft, found):
             draft.unread = draft.unread or draft.below[0]
-        prose = []
+        between = []
         _add_hop(draft, found, line.text)
+    yield from _closed(draft) + prose.read(between, prefix=None)
+
+
+def _closed(draft: Draft) -> list[Entry]:
+    """Return the draft's entry, if it has begun."""
+    # Cut names still tell routers apart, unless two are equal. A cut address may pass for another.
+    if cut := [host for host in draft.cut_hosts if ":" in host or draft.cut_hosts.count(host) > 1]:
+        draft.unread = f"{cut[0]}, a host that mtr cut short (run it with -w)"
+    if draft.hops and not draft.unread:
+        return [Entry(_finish(draft), draft.line, setting=draft.setting)]
+    ends = ends_in(draft.above, tabled="HOST: " in "".join(draft.above[-1:]))
+    reason = Skip.UNREAD if draft.unread else Skip.NO_HOP
+    return [Entry(ends, draft.line, reason, draft.unread.strip(), draft.setting)] if draft.line else []
 
 
 def _is_last_word(draft: Draft, line: str) -> bool:
@@ -142,11 +136,6 @@ def _is_last_word(draft: Draft, line: str) -> bool:
     if not draft.hops or draft.below or not re.match(f"{SEND_ERROR}|Killed|Terminated", line):
         return False
     return not _finish(draft).reached
-
-
-def _add_prose(draft: Draft, line: str) -> None:
-    """Keep the first line, which may say how this trace ended, and the last few, which introduce the next."""
-    draft.below = [*draft.below[:1], *draft.below[1:][-INTRODUCTION:], line]
 
 
 def _next_draft(draft: Draft, first: HopLine) -> Draft:
