@@ -2,17 +2,18 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable
 from functools import lru_cache
-from itertools import count, groupby
 from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
+from tomo.files.tables import letters
+
 EARLIER = {"before", "pre", "old", "older", "previous", "prev", "earlier", "yesterday", "baseline", "orig", "bak"}
 LATER = {"after", "post", "new", "newer", "now", "current", "latest", "later", "today"}
 ERAS = dict.fromkeys(EARLIER, -1) | {"during": 0} | dict.fromkeys(LATER, 1)
-PACKED = re.compile(r"\.gz$")
 # trace.log.2 is older than trace.log.1. Any ending counts after a word, and the usual ones after an address too.
 ROTATED = re.compile(r"(?P<ending>(?<=[a-z]{3})\.[a-z]+|\.(?:log|txt|out|jsonl?))\.(?P<age>\d{1,3})$")
 DATE = re.compile(r"(?<!\d)(?:20\d\d[-_.]?[01]\d[-_.]?[0-3]\d(?:[-_.t ]?\d\d(?:[-_.:h]?\d\d){0,2})?|1\d{9})(?!\d)")
@@ -78,7 +79,7 @@ class _Clues(NamedTuple):
 
 @lru_cache(maxsize=2**14)
 def _clues(name: str) -> _Clues:
-    name = PACKED.sub("", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower())
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower().removesuffix(".gz")
     rotated = ROTATED.search(name)
     name = ROTATED.sub(r"\g<ending>", name)
     dated = DATE.search(name)
@@ -97,13 +98,14 @@ def _clues(name: str) -> _Clues:
 
 def in_order(places: Iterable[str | os.PathLike[str]]) -> list[LogFile]:
     """List the files of these files and folders, oldest first. A place may be given as SOURCE=PLACE."""
-    files, batches = [], count()
-    for source, given in groupby(map(_with_source, places), key=lambda place: place[0]):
-        for run in _alphabetical_runs([path for _, path in given]):
-            batch = next(batches)
-            for place in _by_clues(run):
-                files += [LogFile(path, source, batch, place.is_dir()) for path in _files_in(place)]
-    return files
+    batches: dict[tuple[str | None, int], list[Path]] = defaultdict(list)
+    batch, before = 0, ""
+    for source, place in map(_with_source, places):
+        batch += (source, batch) not in batches or not _is_alphabetical(before, str(place))
+        batches[source, batch].append(place)
+        before = str(place)
+    ordered = [(place, *key) for key, given in batches.items() for place in _by_clues(given)]
+    return [LogFile(path, source, n, place.is_dir()) for place, source, n in ordered for path in _files_in(place)]
 
 
 def _with_source(place: str | os.PathLike[str]) -> tuple[str | None, Path]:
@@ -113,21 +115,9 @@ def _with_source(place: str | os.PathLike[str]) -> tuple[str | None, Path]:
     return None, Path(place)
 
 
-def _alphabetical_runs(places: list[Path]) -> Iterator[list[Path]]:
-    """Split the places where they leave the order in which a shell lists the matches of a pattern."""
-    run = places[:1]
-    for place in places[1:]:
-        before, after = str(run[-1]), str(place)
-        if not (before < after or _collated(before) < _collated(after)):
-            yield run
-            run = []
-        run.append(place)
-    yield run
-
-
-def _collated(path: str) -> str:
-    """Most locales sort by letters and digits alone, whatever their case."""
-    return re.sub(r"[\W_]", "", path).casefold()
+def _is_alphabetical(before: str, after: str) -> bool:
+    """Whether a shell may list the matches of a pattern so. Most locales sort by letters and digits alone."""
+    return before < after or letters(before) < letters(after)
 
 
 def _by_clues(run: list[Path]) -> list[Path]:

@@ -31,6 +31,7 @@ from tomo.operations.formats.prose import Prose
 PROMPT = re.compile(r"\s*(?:\S+ ){0,2}\S*[#>$%\]]")
 # A hop's number, even behind other text, and then stars, a host with times, or a row of mtr.
 HOP_LIKE = re.compile(rf"(?<!\S)(\d\d?)(?:\.\|--|[.:]?\s+(?:\*[\s*]+$|\S+\.\S+\s.*\d ?ms|{TIME}\s+{TIME}))")
+TRACEPATH = re.compile(r"\s*\d+\??:")  # how it numbers its hops
 MILLISECONDS = re.compile(r"(?<![\d.])[\d.]+ ?ms")
 MOST_HOPS = re.compile(r"(\d+) hops (?:max|at most)|(?<!/)(?i:max)\D{1,12}(\d+)(?! byte| probe|\d)")
 LEFT_OUT = re.compile(r"(?i)\.\.\.|…|snip|omit|trim|trunc")  # where someone has shortened a trace
@@ -44,11 +45,6 @@ class HopLine(NamedTuple):
     text: str
     number: int
     hop: Hop | None
-
-    @property
-    def of_tracepath(self) -> bool:
-        """Whether its number is written as tracepath writes it."""
-        return re.match(r"\s*\d+\??:", self.text) is not None
 
 
 @dataclass
@@ -139,7 +135,7 @@ def _is_last_word(draft: Draft, line: str) -> bool:
 
 
 def _next_draft(draft: Draft, first: HopLine) -> Draft:
-    draft.tracepath = first.of_tracepath
+    draft.tracepath = bool(TRACEPATH.match(first.text))
     before = "".join(draft.above[-1:])
     was_a_hop = before.split()[:1] == [str(first.number - 1)]
     if first.number > 1 and (was_a_hop or LEFT_OUT.search(before)):
@@ -175,7 +171,7 @@ def _add_hop(draft: Draft, found: HopLine, raw: str) -> None:
         draft.hops.setdefault(found.number, Hop(windows=hop.windows, tabled=hop.tabled)).join(hop)
         if hop.tabled and _is_cut(raw, hop, draft.above):
             draft.cut_hosts += hop.hosts
-    elif not found.of_tracepath:  # a number alone: the program was stopped while it waited
+    elif not TRACEPATH.match(found.text):  # a number alone: the program was stopped while it waited
         draft.cut_off = True
 
 
@@ -290,17 +286,12 @@ def _arrived_elsewhere(draft: Draft, trace: Trace, after: str) -> bool | None:
     """Whether a trace that ends at another host reached its target, which may answer from its nearest interface."""
     if not trace.ends_in_numbers:
         return None
-    header = " ".join(_introduction(draft.above[-4:]))
+    # The limit on hops is in the command, in the header or right below it. Other lines may be of other programs.
+    announcing = [line for line in draft.above[-4:-1] if is_header(line) or COMMAND.search(line)]
+    header = " ".join(announcing + draft.above[-1:])
     if max(draft.hops) >= min((int(one or other) for one, other in MOST_HOPS.findall(header)), default=30):
         return False
     if draft.hops[max(draft.hops)].windows or re.search(rf"\s{max(draft.hops)}(?:\s(?!probe)|$)", header):
         return None  # an echo would have come from the target's own address; or the number may be a limit on hops
     # Only what follows shows that the program stopped by itself.
     return True if PROMPT.match(after) or is_header(after) or stamp_in(after) else None
-
-
-def _introduction(above: list[str]) -> list[str]:
-    """Return the lines from this trace's own command or header on, since those before are of other programs."""
-    commands = [place for place, line in enumerate(above) if COMMAND.search(line) and not is_header(line)]
-    headers = [place for place, line in enumerate(above) if is_header(line)]
-    return above[min(commands[-1:] + headers[-1:], default=-2) :]
