@@ -2,10 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
-from itertools import chain, cycle, groupby, pairwise
+from dataclasses import dataclass, replace
+from itertools import chain, cycle, groupby
 from pathlib import Path
-from typing import NamedTuple
 
 from tomo.operations.formats.hops import ONE_GO, Trace, address
 from tomo.operations.formats.order import LogFile
@@ -197,101 +196,61 @@ def left_out(pairs: Iterable[Ends]) -> dict[str, str]:
     return untraced if len(set(untraced.values())) == len(untraced) >= SMALLEST_MESH else {}
 
 
-@dataclass
-class _Round:
-    """Traces in a row among which no pair comes twice, and the pairs that are `present` in them."""
-
-    number: int
-    sightings: list[Sighting] = field(default_factory=list)
-    present: set[Ends] = field(default_factory=set)
-
-
-class _Lookalikes(NamedTuple):
-    """What traces that lack a source or a target have in common: the ends that they do have, and who answered."""
-
-    ends: Ends
-    answers: frozenset[str]
-
-
 def _place_the_rest(sightings: list[Sighting]) -> None:
     """Give traces that lack a source or a target to the pairs that fit them and are missing from their round."""
-    rounds = _rounds(sightings)
-    past = _Past()
-    for this, following in pairwise([*rounds, _Round(len(rounds) + 1)]):
-        past.learn(this)
-        for alike, group in _unplaced(this):
-            missing, home = past.missing_pairs(alike, group[0], this, following)
+    rounds, present = _rounds(sightings)
+    crossed: dict[Ends, set[str]] = defaultdict(set)  # by each pair's good traces so far
+    last_good: dict[str | None, float] = {}  # the moment, by source
+    strangers = set()  # failures of pairs that were never seen to work
+    for number, own in rounds.items():
+        for seen in own:
+            if all(seen.pair) and not seen.broke:
+                crossed[seen.pair].update(*seen.hops)
+                last_good[seen.source] = seen.moment
+        for (ends, answers), group in _unplaced(own):
+            first = group[0]
+            # A lone answer may come from the machine itself.
+            fits = [pair for pair in crossed if _has(pair, ends) and (len(first.hops) < 2 or answers <= crossed[pair])]
+            home = number + 1 if present[number].issuperset(fits) else number  # the traces may begin the next round
+            missing = [pair for pair in fits if pair not in present[home]] if present[home] or home == number else []
+            in_one_go = first.moment - last_good.get(first.source, 0) < (ONE_GO if first.trace.time else 0)
+            if not (missing or in_one_go or (ends, answers) in strangers):
+                missing = fits  # no round shows who is missing, and nothing speaks for another target
             if not missing:
-                past.strangers.add(alike)
+                strangers.add((ends, answers))
             elif len(missing) <= len(group):  # with more pairs than traces, nothing tells which of them failed
                 for seen, pair in zip(group, cycle(missing), strict=False):
                     seen.source, seen.target = pair
-                    seen.round = home.number
-                home.present.update(missing)
+                    seen.round = home
+                present[home].update(missing)
 
 
-def _rounds(sightings: list[Sighting]) -> list[_Round]:
-    """Number the rounds. A new one begins when a pair comes again, unless it is traced twice in a row."""
-    rounds = [_Round(1)]
+def _has(pair: Ends, ends: Ends) -> bool:
+    return ends[0] in (None, pair[0]) and ends[1] in (None, pair[1])
+
+
+def _rounds(sightings: list[Sighting]) -> tuple[dict[int, list[Sighting]], dict[int, set[Ends]]]:
+    """Return each round's traces and pairs. One begins when a pair comes again, unless it is traced twice in a row."""
+    rounds: dict[int, list[Sighting]] = defaultdict(list)
+    present: dict[int, set[Ends]] = defaultdict(set)
+    number = 1
     for seen in sightings:
-        if seen.pair in rounds[-1].present and seen.pair != rounds[-1].sightings[-1].pair:
-            rounds.append(_Round(len(rounds) + 1))
-        seen.round = rounds[-1].number
-        rounds[-1].sightings.append(seen)
+        number += seen.pair in present[number] and seen.pair != rounds[number][-1].pair
+        seen.round = number
+        rounds[number].append(seen)
         if all(seen.pair):
-            rounds[-1].present.add(seen.pair)
-    return rounds
+            present[number].add(seen.pair)
+    return rounds, present
 
 
-def _unplaced(this: _Round) -> list[tuple[_Lookalikes, list[Sighting]]]:
-    """Group the traces that lack an end. Those that got furthest fit the fewest pairs, so they come first."""
+def _unplaced(own: list[Sighting]) -> list[tuple[tuple[Ends, frozenset[str]], list[Sighting]]]:
+    """Group the traces that lack an end by their ends and their answers. The furthest fit fewest, and come first."""
     groups = defaultdict(list)
-    for seen in this.sightings:
+    for seen in own:
         if not all(seen.pair):
             answers = seen.hops[-1] if seen.broke and seen.hops else chain(*seen.hops)
-            groups[_Lookalikes(seen.pair, frozenset(answers))].append(seen)
+            groups[seen.pair, frozenset(answers)].append(seen)
     return sorted(groups.items(), key=lambda item: -len(item[1][0].hops))
-
-
-class _Past:
-    """What the good traces have shown so far. `strangers` are failures of pairs that were never seen to work."""
-
-    def __init__(self) -> None:
-        self.strangers: set[_Lookalikes] = set()
-        self._crossed: dict[Ends, set[str]] = defaultdict(set)
-        self._first_good_step: dict[Ends, int] = {}
-        self._last_good_moment: dict[str | None, float] = {}  # by source
-
-    def learn(self, this: _Round) -> None:
-        """Take in a round's good traces."""
-        for seen in this.sightings:
-            if all(seen.pair) and not seen.broke:
-                self._crossed[seen.pair].update(*seen.hops)
-                self._first_good_step.setdefault(seen.pair, seen.step)
-                self._last_good_moment[seen.source] = seen.moment
-
-    def missing_pairs(
-        self, alike: _Lookalikes, first: Sighting, this: _Round, following: _Round
-    ) -> tuple[list[Ends], _Round]:
-        """Return the pairs that these traces may stand for, and the round to which they then belong."""
-        fits = self._fitting(alike, first)
-        if missing := [pair for pair in fits if pair not in this.present]:
-            return missing, this
-        # This round has all of them, so the traces may begin the next one.
-        if following.present and (missing := [pair for pair in fits if pair not in following.present]):
-            return missing, following
-        # No round shows who is missing. They are these pairs again, unless they seem to be of another target.
-        in_one_go = first.trace.time and first.moment - self._last_good_moment.get(first.source, 0) < ONE_GO
-        return [] if in_one_go or alike in self.strangers else fits, following
-
-    def _fitting(self, alike: _Lookalikes, first: Sighting) -> list[Ends]:
-        """Return the pairs that have these ends, worked before, and cross the hops that answered."""
-        source, target = alike.ends
-        with_these_ends = [pair for pair in self._crossed if source in (None, pair[0]) and target in (None, pair[1])]
-        worked_before = [pair for pair in with_these_ends if self._first_good_step[pair] < first.step]
-        if len(first.hops) < 2:  # a lone answer may come from the machine itself
-            return worked_before
-        return [pair for pair in worked_before if alike.answers <= self._crossed[pair]]
 
 
 def in_numbers(hop: str) -> bool:
