@@ -83,10 +83,11 @@ def test_files_that_are_listed_are_judged_alone(tmp_path, beside):
         ("lima.txt", b"connect: Network is unreachable\n"),
         ("lima.txt", b"Unable to resolve target system name shop.example.\n"),
         ("lima.txt", BAD.encode() + b"\0\0\0"),
-        ("lima.txt", gzip.compress(BAD.encode())[:-9]),
+        ("lima.txt", gzip.compress(BAD.encode(), mtime=0)[:-9]),
         ("lima.txt", "WinMTR statistics\n".encode("utf-16")),
         ("lima.json", b'{"info": {}, "hops": []}\n'),
     ],
+    ids=lambda value: value if isinstance(value, str) else len(value),
 )
 def test_a_file_that_was_meant_to_hold_traces_is_no_stray(write, tmp_path, name, content):
     write("host1.log", GOOD), write(name, content)
