@@ -10,9 +10,12 @@ from PIL import Image
 from tomo.experiments.notice import differences
 from tomo.files.resources import NOTEBOOKS
 from tomo.reproduction import running as reproduce
+from tomo.reproduction.catalogue import OURS
 from tomo.reproduction.running import QUICK, defaults_of
 
-FILES = sorted(NOTEBOOKS.glob("*.ipynb"))
+pytestmark = pytest.mark.heavy
+
+FILES = [NOTEBOOKS / f"{name}.ipynb" for name in OURS]
 WITH_EXERCISES = ("01", "02", "05", "06")
 NO_EFFECT_ON_RESULTS = {"jobs", "scheduler", "output_dir", "results_dir"}
 SMALL = {"network": "topozoo/Geant2012", "monitor_count": 8}
@@ -68,7 +71,6 @@ def run_cells(file, parameters):
     return names
 
 
-@pytest.mark.heavy
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(("file", "name"), CASES)
 def test_each_parameter_can_move(file, name, tmp_path, monkeypatch):

@@ -21,6 +21,8 @@ import pytest
 
 import tomo
 
+pytestmark = pytest.mark.heavy
+
 ROOT = Path(__file__).parent.parent
 FIRST = "85d0281"  # it promised every name in every `__all__`; later ones promise fewer
 # How much each release holds, so that a pattern which finds nothing cannot pass.
@@ -135,7 +137,6 @@ def test_every_name_is_there_and_takes_the_same_arguments(release):
             assert required <= {name for name, _, has_default in old if not has_default}, (module, attributes)
 
 
-@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("release", "number"),
     [(commit, number) for commit, holds in RELEASES.items() for number in range(holds["notebooks"])],

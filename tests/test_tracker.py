@@ -110,6 +110,7 @@ def test_outcomes_beyond_the_horizon_do_not_count():
     assert whole.horizon < 12 * 80
 
 
+@pytest.mark.heavy
 def test_its_probabilities_are_calibrated():
     case, table = Case(prior=0.1, repair_time=80, steps=1000), PathTable(bics_routes(bics(), 1))
     runs = [follow(table, case, "tracker", 1, run) for run in range(6)]

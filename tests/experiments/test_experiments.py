@@ -46,6 +46,7 @@ def test_tables_depend_on_neither_workers_nor_hash_order(serial_tables):
     assert tables(jobs=2, hash_seed=2) == serial_tables
 
 
+@pytest.mark.heavy
 def test_a_dask_cluster_gives_the_same_tables(serial_tables):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
