@@ -9,10 +9,11 @@ from tomo.experiments.claims import read_claims
 from tomo.experiments.findings import findings
 from tomo.experiments.report import show_claims
 from tomo.files.resources import NOTEBOOKS
+from tomo.reproduction.catalogue import OURS
 from tomo.reproduction.running import QUICK, defaults_of
 
 ROOT = NOTEBOOKS.parent
-FILES = sorted(NOTEBOOKS.glob("*.ipynb"))
+FILES = [NOTEBOOKS / f"{name}.ipynb" for name in OURS]
 
 
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)

@@ -7,6 +7,7 @@ import re
 import pandas as pd
 
 from tomo.files.resources import NOTEBOOKS, RESULTS
+from tomo.reproduction.catalogue import OURS
 
 # Digits that are no result: links, code, equations, names such as R1 and m3, and references to the paper.
 NO_RESULT = re.compile(
@@ -27,7 +28,7 @@ class Page:
     """The Markdown cells tagged `commentary` of the notebook with this number."""
 
     def __init__(self, number):
-        (file,) = NOTEBOOKS.glob(f"{number}_*.ipynb")
+        file = NOTEBOOKS / f"{OURS[int(number)]}.ipynb"
         cells = json.loads(file.read_bytes())["cells"]
         self.remarks = ["".join(cell["source"]) for cell in cells if "commentary" in cell["metadata"].get("tags", [])]
         self.said = []
