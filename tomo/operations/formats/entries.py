@@ -32,7 +32,7 @@ class Skip(Enum):
 NOT_UNDERSTOOD = Skip.UNREAD, Skip.MALFORMED, Skip.OTHER_JSON, Skip.UNREAD_FILE
 
 
-class Setting(NamedTuple):
+class Context(NamedTuple):
     """What the text around a trace says of it.
 
     Attributes
@@ -61,5 +61,5 @@ class Entry:
     line: int = 0
     skipped: Skip | None = None
     words: str = ""
-    setting: Setting = field(default_factory=Setting)
+    setting: Context = field(default_factory=Context)
     stamped: bool = False

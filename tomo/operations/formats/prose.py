@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from tomo.operations.formats.entries import NO_TRACE, Entry, Setting, Skip
+from tomo.operations.formats.entries import NO_TRACE, Context, Entry, Skip
 from tomo.operations.formats.headers import NAME, ends_in, is_header, stamp_in
 from tomo.operations.formats.hop_lines import addresses_in
 from tomo.operations.formats.hops import Trace, between
@@ -67,7 +67,7 @@ class Prose:
 
     def __init__(self) -> None:
         self.stamps: dict[int, str] = {}  # each date and time as it is written, by line
-        self.setting = Setting()
+        self.setting = Context()
         self._commented = False  # whether the traces themselves stand behind the mark of a comment
         self._in_the_past = False
         self._latest: dict[str, str] = {}  # the latest date so far, and the latest time of each day

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from tomo.files.decoding import Text
 from tomo.operations.formats import mtr
-from tomo.operations.formats.entries import Entry, Setting, Skip
+from tomo.operations.formats.entries import Context, Entry, Skip
 from tomo.operations.formats.headers import COMMAND, ends_in, is_header, stamp_in, times_of
 from tomo.operations.formats.hop_lines import (
     NOTES,
@@ -52,7 +52,7 @@ class Draft:
     """A trace being read, from this `line` on."""
 
     line: int = 0
-    setting: Setting = field(default_factory=Setting)
+    setting: Context = field(default_factory=Context)
     above: list[str] = field(default_factory=list)  # the last few lines of prose, which introduce this trace
     below: list[str] = field(default_factory=list)  # the same of the prose since this trace's last hop
     hops: dict[int, Hop] = field(default_factory=dict)  # by number
