@@ -5,9 +5,10 @@ from random import Random
 
 import outages
 import pytest
-from invented import ROUND, START, atlas, cut_at
+from invented import ROUND, START, atlas, cut_at, traceroute
 
 import tomo
+from tomo.operations.files.times import iso
 
 WEB, MAIL = "203.0.113.1", "203.0.113.2"
 
@@ -92,3 +93,48 @@ def test_two_offices_share_their_core(blamed, write, one, other):
     assert blamed(routes, "10.0.0.1", routes) == [("10.0.0.1",)]
     priors = write("priors.csv", "node,prior\n10.0.0.1@ash,0.2\n")  # a hop may still be given with its source
     assert blamed(routes, "10.0.0.1", routes, priors_file=priors) == [("10.0.0.1",)]
+
+
+HOME = ["192.168.1.1", "192.0.2.1", "198.51.100.1", WEB]
+
+
+def home_log(dead=None, lag=0, rounds=range(5)):
+    """Plain traceroute names no source. The hop `dead` fails from the fourth round on."""
+    traces = {n: traceroute("", WEB, cut_at(HOME, [dead] if n > 2 else [])) for n in rounds}
+    return "".join(f"{iso(START + n * ROUND + lag)}\n{trace}" for n, trace in traces.items())
+
+
+@pytest.mark.parametrize("dead", [None, *HOME[:2]])
+@pytest.mark.parametrize("lag", [-60, 60])
+@pytest.mark.parametrize(("ash", "birch"), [("ash.log", "birch.log"), ("ash/web.log", "birch/web.log")])
+def test_two_homes_that_name_no_source_are_told_by_their_logs(tmp_path, ash, birch, lag, dead):
+    for name, text in {ash: home_log(dead), birch: home_log(lag=lag)}.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    diagnosis, source = tomo.diagnose_traces(tmp_path), f"the host of {tmp_path / ash.partition('/')[0]}"
+    assert len(diagnosis.routes) == 2 and diagnosis.all_clear == (not dead)
+    assert [pair.source for pair in diagnosis.failing] == [source] * bool(dead)
+    assert [suspect.nodes[0] for suspect in diagnosis.suspects] == [f"uplink of {source}"] * bool(dead)
+
+
+@pytest.mark.parametrize(
+    "logs",
+    [
+        {"monday.log": range(2), "tuesday.log": range(2, 5)},
+        {"web.log": range(5), "copy of web.log": range(4)},
+        {"web.log": range(5), "web.saved": range(4)},
+    ],
+)
+def test_logs_that_follow_or_repeat_each_other_are_of_one_home(write, tmp_path, logs):
+    for name, rounds in logs.items():
+        write(name, home_log(rounds=rounds))
+    diagnosis = tomo.diagnose_traces(tmp_path)
+    assert diagnosis.all_clear and len(diagnosis.routes) == 1
+
+
+def test_a_folder_that_holds_several_homes_is_no_source(tmp_path):
+    for folder, lag in {"udp": 0, "icmp": 60}.items():
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "ash.log").write_text(home_log(HOME[1], lag))
+        (tmp_path / folder / "birch.log").write_text(home_log(lag=lag + 9).replace(HOME[0], "192.168.0.1"))
+    assert {pair.last_answer.partition("@")[0] for pair in tomo.diagnose_traces(tmp_path).failing} == {HOME[0]}

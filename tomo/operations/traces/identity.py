@@ -4,10 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import chain, cycle, groupby
-from pathlib import Path
 
 from tomo.operations.formats.hops import ONE_GO, Trace, address
-from tomo.operations.formats.order import LogFile
 from tomo.operations.traces.private import Route, is_private, own_names
 
 FIRST_HOP, SECOND_HOP, ANY_HOP = slice(0, 1), slice(1, 2), slice(None)
@@ -57,8 +55,8 @@ class Sighting:
         return self.round + self.step * 1e-9 if self.trace.time is None else self.trace.time
 
 
-def identify(traces: list[Trace], source: str | None, files: list[LogFile]) -> tuple[list[Sighting], dict[str, str]]:
-    """Return the traces, each with its pair, and the hops' host names. They come oldest first, from these `files`."""
+def identify(traces: list[Trace], source: str | None, owners: list[str]) -> tuple[list[Sighting], dict[str, str]]:
+    """Return the traces, oldest first, each with its pair, and the hops' host names. `owners` name their logs."""
     if any(trace.time is None for trace in traces):
         traces = [replace(trace, time=None) for trace in traces]
     hosts = {host: name for trace in traces for host, name in trace.hosts.items()}
@@ -68,8 +66,7 @@ def identify(traces: list[Trace], source: str | None, files: list[LogFile]) -> t
     known_as = {name: min(found) for name, found in addresses.items() if len(found) == 1}
     sightings = [_sighting(trace, step, source, known_as) for step, trace in enumerate(traces, start=1)]
     _name_targets(sightings)
-    _name_sources(sightings, files)
-    _name_by_own_address(sightings)
+    _name_sources(sightings, owners)
     _place_the_rest(sightings)
     routes = {Route(seen.source, seen.hops, _stays_inside(seen)) for seen in sightings if seen.source}
     names = own_names(routes)
@@ -121,21 +118,23 @@ def _name_targets(sightings: list[Sighting]) -> None:
             seen.target = seen.target or seen.last_answer
 
 
-def _name_sources(sightings: list[Sighting], files: list[LogFile]) -> None:
+def _name_sources(sightings: list[Sighting], owners: list[str]) -> None:
     """Tell sources by their first hops, or else by their files, or else by later hops."""
     shown_by: ShownBy = defaultdict(set)
     _name_by_gateway(sightings, shown_by)
     if any(seen.source for seen in sightings):
-        by_series = defaultdict(list)
-        newest_file = {}
-        for seen, file in zip(sightings, files, strict=True):
-            by_series[series := file.series].append(seen)
-            newest_file[series] = file.path
-        for series, own in by_series.items():
-            _name_by_file(own, newest_file[series], shown_by)
+        logs = defaultdict(list)
+        for seen, owner in zip(sightings, owners, strict=True):
+            logs[owner].append(seen)
+        for owner, own in logs.items():
+            _name_by_file(own, owner, shown_by)
     sources = {seen.source for seen in sightings if seen.source} or {"an unknown host"}
     for seen in sightings:
         seen.source = seen.source or (min(sources) if len(sources) == 1 else _only_source(shown_by, seen, ANY_HOP))
+    addresses = left_out(seen.pair for seen in sightings)  # a better name than a file's
+    for seen in sightings:
+        if seen.source in addresses and seen.source.startswith(KNOWN_BY_FILE):
+            seen.source = f"the host at {addresses[seen.source]}"
 
 
 def _learn(shown_by: ShownBy, seen: Sighting, source: str) -> None:
@@ -164,25 +163,17 @@ def _name_by_gateway(sightings: list[Sighting], shown_by: ShownBy) -> None:
         _learn(shown_by, seen, seen.source)
 
 
-def _name_by_file(own: list[Sighting], file: Path, shown_by: ShownBy) -> None:
+def _name_by_file(own: list[Sighting], owner: str, shown_by: ShownBy) -> None:
     """Give a log's other traces to its one source. If it shows none and yet works, its gateway never answers."""
     sources = {seen.source for seen in own if seen.source}
     if not sources and (good := [seen for seen in own if seen.hops and not seen.broke]):
         known = (source for seen in good if (source := _only_source(shown_by, seen, SECOND_HOP)))
-        sources = {next(known, f"{KNOWN_BY_FILE}{file}")}
+        sources = {next(known, owner)}
         for seen in good:
             _learn(shown_by, seen, min(sources))
     if len(sources) == 1:
         for seen in own:
             seen.source = min(sources)
-
-
-def _name_by_own_address(sightings: list[Sighting]) -> None:
-    """Give a source that is known only by its file the address that a full mesh shows it to have."""
-    addresses = left_out(seen.pair for seen in sightings)
-    for seen in sightings:
-        if seen.source in addresses and seen.source.startswith(KNOWN_BY_FILE):
-            seen.source = f"the host at {addresses[seen.source]}"
 
 
 def left_out(pairs: Iterable[Ends]) -> dict[str, str]:

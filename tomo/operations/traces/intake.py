@@ -14,8 +14,8 @@ from tomo.operations.all_clear import Doubt
 from tomo.operations.formats.entries import NOT_UNDERSTOOD, Entry, Skip
 from tomo.operations.formats.hops import Trace
 from tomo.operations.formats.reading import Log, count_skipped, read_logs
-from tomo.operations.traces.doubts import doubts_about, found_in, second_hops_differ
-from tomo.operations.traces.identity import Sighting, identify
+from tomo.operations.traces.doubts import Found, doubts_about, found_in
+from tomo.operations.traces.identity import KNOWN_BY_FILE, Sighting, identify
 
 
 class Intake(NamedTuple):
@@ -36,8 +36,6 @@ def take_in(places: File | Iterable[File], source: str | None = None, encoding: 
     entries = [entry for log in logs for entry in log.entries]
     read = [entry for entry in entries if not entry.skipped]
     _judge_early_ends(read)
-    if source is None:
-        _name_sources_by_setting([entry for entry in read if not entry.trace.source])
     notes = [f"Skipped {reason}: {count:,}" for reason, count in count_skipped(entries).items()]
 
     found = found_in(logs)
@@ -51,7 +49,11 @@ def take_in(places: File | Iterable[File], source: str | None = None, encoding: 
         notes.append("Only some traces have a time, so the order given is taken as the order in time.")
         warnings.warn(f"{used[times.index(None)].place}: this trace has no time, though others do", stacklevel=2)
 
-    sightings, hosts = identify([item.entry.trace for item in used], source, [item.file for item in used])
+    newest = {item.file.series: f"{KNOWN_BY_FILE}{item.file.path}" for item in used}
+    owners = [newest[item.file.series] for item in used]
+    if source is None:
+        _tell_homes_apart(used, owners)
+    sightings, hosts = identify([item.entry.trace for item in used], source, owners)
     sources = sorted({seen.source for seen in sightings if seen.source})
     traces = "trace" if len(read) == 1 else "traces"
     summary = f"Read {len(read):,} {traces} from {listed(sources, 3)}, and used {len(used):,}."
@@ -102,33 +104,30 @@ def _may_be_unfinished(trace: Trace) -> bool:
     return trace.reached is not False and not trace.shows_target
 
 
-def _name_sources_by_setting(entries: list[Entry]) -> None:
-    """Tell apart sources whose gateways have the same address, by the prompts or the headings above their traces."""
-    by_gateway = defaultdict(list)
-    for entry in entries:
-        if entry.trace.hops and entry.trace.hops[0]:
-            by_gateway[entry.trace.hops[0]].append(entry)
-    hosts: set[str] = set()
-    headings: set[str] = set()
-    for sharing in by_gateway.values():
-        if len(prompts := {entry.setting.host for entry in sharing} - {""}) > 1:
-            hosts |= prompts
-        by_target = defaultdict(list)
-        for entry in sharing:
-            by_target[entry.trace.target].append(entry)
-        headings.update(*map(_headings_of_sources, by_target.values()))
-    for entry in entries:
-        host, heading, _ = entry.setting
-        if host in hosts or heading in headings:
-            entry.trace = replace(entry.trace, source=host if host in hosts else heading)
+def _tell_homes_apart(used: list[Found], owners: list[str]) -> None:
+    """Name the sources whose gateways have the same address by their prompts, headings, folders or logs."""
+    labelled = [
+        (entry, (entry.setting.host, entry.setting.heading, f"{KNOWN_BY_FILE}{file.path.parent}", owner))
+        for (entry, file, *_), owner in zip(used, owners, strict=True)
+        if not entry.trace.source
+    ]
+    prompts, gateways = defaultdict(set), defaultdict(set)
+    ways: dict[object, dict[object, tuple[str, ...]]] = defaultdict(dict)
+    for entry, labels in labelled:
+        if gateway := next(iter(entry.trace.hops), ()):
+            prompts[gateway].add(entry.setting.host)
+            ways[gateway, entry.trace.target].setdefault((entry.trace, entry.line), labels)  # a log's copy adds nothing
+            for label in labels:
+                gateways[label].add(gateway)
+    turns = (label for way in ways.values() for kind in zip(*way.values(), strict=True) for label in _in_turns(kind))
+    sources = {label for label in turns if len(gateways[label]) == 1}
+    sources.update(*(hosts - {""} for hosts in prompts.values() if len(hosts - {""}) > 1))
+    for entry, labels in labelled:
+        entry.trace = replace(entry.trace, source=next((label for label in labels if label in sources), None))
 
 
-def _headings_of_sources(to_one_target: list[Entry]) -> set[str]:
-    """Return the headings that recur, if they take turns or their traces go different ways. Remarks do neither."""
-    counts = Counter(entry.setting.heading for entry in to_one_target)
-    headed = [entry for entry in to_one_target if entry.setting.heading and counts[entry.setting.heading] > 1]
-    turns = [next(own) for _, own in groupby(headed, key=lambda entry: entry.setting.heading)]
-    headings = {entry.setting.heading for entry in turns}
-    take_turns = len(turns) >= 2 * len(headings)
-    part_ways = any(second_hops_differ(turns[0].trace, entry.trace) for entry in turns)
-    return headings if len(headings) > 1 and (take_turns or part_ways) else set()
+def _in_turns(labels: tuple[str, ...]) -> set[str]:
+    """Return the labels that recur, if they take turns in time. Remarks do not, nor do the logs of two days."""
+    counts = Counter(labels)
+    turns = [label for label, _ in groupby(label for label in labels if label and counts[label] > 1)]
+    return set(turns) if len(turns) >= 2 * len(set(turns)) else set()
