@@ -25,6 +25,12 @@ STRAYS = {
     "notes-2026-03-10.txt": b"2026-03-10 08:00\nCannot reach the carrier.\nThey said: no route to host. It failed.\n",
     "targets.txt": b"203.0.113.10\nshop.example\n",
     "check.sh": b'#!/bin/sh\nrun()\n{\n  traceroute -n "$1" || exit 2\n}\n',
+    "HOWTO": b"We run\n\n    $ traceroute -n 203.0.113.10\n\nA traceroute to the shop takes a second.\n",
+    "crontab": b"*/5 * * * * traceroute -n 203.0.113.10 >> t.log\n0 * * * * backup\n0 2 * * * mail\n",
+    "bill.txt": "1 milk 2 €\n".encode(),
+    "check.yml": b"timeout: 5\nshop.example: 203.0.113.10\nHOST: ash\n",
+    "limits.json": b'{"hops": 30}\n',
+    "pings.txt": b"64 bytes from 192.0.2.7: time=1 ms\n3 packets transmitted, 0 received, 100% packet loss\n",
     "settings.json": b'{"every": 300}\n',
     "map.png": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR",
     "old/pings.csv.gz": gzip.compress(b"host,status\nweb,up\n"),
@@ -58,7 +64,7 @@ def test_unrelated_files_change_nothing(tmp_path, seed, calm):
         file.write_text(text)
     before = [tomo.diagnose_traces(places) for places in (tmp_path, files, sorted(files))]
     (tmp_path / "old").mkdir()
-    for name in draw.sample(sorted(STRAYS), 5):
+    for name in draw.sample(sorted(STRAYS), 8):
         (tmp_path / name).write_bytes(STRAYS[name])
     assert [tomo.diagnose_traces(places) for places in (tmp_path, files, sorted(files))] == before
     assert len(texts) == 1 or [found.all_clear for found in before] == [calm] * 3
@@ -85,6 +91,9 @@ def test_files_that_are_listed_are_judged_alone(tmp_path, beside):
         ("lima.txt", BAD.encode() + b"\0\0\0"),
         ("lima.txt", gzip.compress(BAD.encode(), mtime=0)[:-9]),
         ("lima.txt", "WinMTR statistics\n".encode("utf-16")),
+        ("lima.txt", b"shop.example: Name or service not known\n"),
+        ("lima.txt", b"traceroute to shop.example (203.0.113.10), 30 hops max\n"),
+        ("lima.txt", b"| 1 | 192.0.2.9 | 1.2 ms |\n| 2 | * | * | * |\n"),
         ("lima.json", b'{"info": {}, "hops": []}\n'),
     ],
     ids=lambda value: value if isinstance(value, str) else len(value),
@@ -101,6 +110,9 @@ def test_a_file_that_was_meant_to_hold_traces_is_no_stray(write, tmp_path, name,
         "curl: (6) Could not resolve host: shop.example\n",
         "wget: unable to resolve host address 'shop.example'\n",
         "rm: cannot remove 'x': Permission denied\n",
+        "sendmail: fatal: no way\n",
+        "backup.sh: error 3\n",
+        "Note: the link failed with smoke\n",
         "bash: jq: command not found\n",
         "./check.sh: line 4: jq: command not found\n",
         "me@ash:~$ ssh backup\nssh: connect to host backup port 22: Connection refused\n",
@@ -124,10 +136,15 @@ def test_an_error_that_may_be_of_a_trace_still_is(diagnose, words):
     assert diagnose(GOOD, words).doubts
 
 
-@pytest.mark.parametrize("form", ["`{}`", "Here it is: `{}`.", "``{}``", "`\n{}\n`"])
+@pytest.mark.parametrize("form", ["`{}`", "Here it is: `{}`.", "``{}``", "`\n{}\n`", "<tt>{}</tt>"])
 def test_a_report_may_stand_in_backticks(write, form):
     text = report("ash", TARGET, HOPS, START)
     assert tomo.read_traces(write("quoted", form.format(text.rstrip()))) == tomo.read_traces(write("plain", text))
+
+
+def test_json_may_too(write):
+    text = atlas("ash", TARGET, HOPS, START)
+    assert tomo.read_traces(write("quoted", f"`{text.rstrip()}`")) == tomo.read_traces(write("plain", text))
 
 
 def test_a_router_that_rejects_the_probes_is_a_failure(diagnose):

@@ -53,7 +53,7 @@ def windows_hop(text: str) -> Hop | None:
     times, rest = WINDOWS_LINE.findall(text)[0]
     hop = Hop(sent=len(re.findall(rf"\*|{TIME}", times)), lost=times.count("*"), windows=True)
     if hop.lost == 3:
-        return None if re.search(r"\d", rest) else hop
+        return None if re.search(r"[\d*]", rest) else hop
     host = WINDOWS_HOST.fullmatch(rest)
     if not host or hop.lost == hop.sent or (re.fullmatch(r"[\d.]+|\d*m?s?", rest) and not address(rest)):
         return None

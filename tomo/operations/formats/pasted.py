@@ -10,7 +10,7 @@ from tomo.operations.formats.hop_lines import NUMBERED, SEND_ERROR
 LONGEST_LINE = 2000
 QUOTED = re.compile(r"(?:\s*(?:>|#|//))*")
 FIRST_LINE = re.compile(r"\s*(?:traceroute6? to|Tracing |Start: |HOST: |1\?: )")
-FENCES = re.compile(r"`(?![|-])|~~~|</?(?:pre|code|br|p|div|span)\b[^<>\n]{0,200}>|\[/?code\]|\{(?:code|noformat)\}")
+FENCES = re.compile(r"`(?![|-])|~~~|</?(?:pre|code|tt|br|p|div|span)\b[^<>\n]{0,200}>|\[/?code\]|\{(?:code|noformat)\}")
 COLOUR = re.compile(r"\x1b\[[\d;]*[mK]")
 ESCAPED = re.compile(r"\\(?=[*_\[\]|<!])|(?<=\d)\\(?=\.)")
 ENTITY = re.compile(r"&(?:[gl]t|nbsp|#\d+);")

@@ -23,11 +23,11 @@ RUNNER = r"(?:sudo|time|timeout|execute|run|ssh)\s.*?(?<!\S)"
 TRACING = re.compile(rf"(?i)(?:{RUNNER})?(?:\S*/)?{PROGRAM}(?:\.exe)?\s[^>]*")
 SSH = re.compile(r"ssh (?:-[a-zA-Z]+ )*(?:\S+@)?([\w.-]+) ")
 NO_WAY = re.compile(
-    r"(?i)name resolution|name or service not known|nodename nor servname|no address associated|bad address"
+    r"(?i:name resolution|name or service not known|nodename nor servname|no address associated|bad address"
     r"|(?:unknown|unrecognized) host|(?:unable to|failed to|cannot|can't|could not) (?:resolve|find host)"
     r"|cannot handle \"host\"|host not found|unable to contact|general failure|transmit (?:error|failed)"
     r"|(?:network|net|host) (?:is )?(?:unreachable|down\W*$)|no route to host|connection (?:timed out|refused)"
-    r"|nicht aufgelöst|impossible de résoudre|no se puede resolver|impossibile risolvere|не удается разрешить|无法解析"
+    r"|nicht aufgelöst|impossible de résoudre|no se puede resolver|impossibile risolvere|не удается разрешить|无法解析)"
 )
 NOT_RUN = re.compile(
     r"(?i)command not found|: not found|: no such |not recognized as|operation not permitted|permission denied"
@@ -36,17 +36,17 @@ NOT_RUN = re.compile(
     r"|^(?-i:% ?[A-Z])"  # a router's error
 )
 # An error begins with the name of the program, of a system call, or of the host that could not be found.
-OURS = rf"(?:\S*/)?{PROGRAM}|mtr-packet|ssh|sudo|timeout|connect|socket|bind|send\w*|{NAME.pattern}"
+HOST = rf"(?!\S+\.(?:sh|py):){NAME.pattern}"
+OURS = rf"(?:\S*/)?{PROGRAM}|mtr-packet|ssh|sudo|timeout|connect|socket|bind|send(?:to|msg)?|{HOST}"
 SPEAKER = re.compile(rf"\s*(?:{OURS}): \S")
 # Any other name is another program's. What a shell says is about the program that it names.
-OTHER_PROGRAM = rf"\S*sh: (?:line )?\d+|(?!(?:{OURS}|error|fatal|usage):)[a-z/-][\w/-]*"
+OTHER_PROGRAM = rf"\S*sh: (?:line )?\d+|(?!(?:{OURS}|error|fatal|usage):)[a-z./-][\w./-]*|Note|NOTE|TODO"
 OTHER_SPEAKER = re.compile(rf"(?!.*\b{PROGRAM}\b)\s*(?:{OTHER_PROGRAM}): (?!Name or|Temporary)")
-RELAY = re.compile(
-    rf"\S*[/\\.]|(?:(?:ba|z)?sh|cat|tail|type|for|while)\s|.*\b{PROGRAM}\b"
-)  # it may show a trace's errors
-COMPLAINT = re.compile(r"(?i)fail|error|invalid|unable|cannot|can't|could not|\bno\b|\bnot\b|\bbad\b|required|unknown")
+# A command that may show a trace's errors.
+RELAY = re.compile(rf"\S*[/\\.]|(?:(?:ba|z)?sh|cat|tail|type|for|while)\s|.*\b{PROGRAM}\b")
+COMPLAINT = re.compile(r"(?i:fail|error|invalid|unable|cannot|can't|\b(?:no|not|bad)\b|required|unknown)")
 NO_REPLY = re.compile(r"(?i)(?<![\d.])100(?:\.0+)?% (?:packet )?loss|success rate is 0 percent|^ping6?: .*unreachable")
-STARS = re.compile(r"\d\W+\*\W+\*\W+\*|\?\?\?\W+100")  # a silent hop, in a layout that is not read
+STARS = re.compile(r"\d(?:[^\w*]+\*){3}(?! \*)|\?\?\?\W+100")  # a silent hop, in a layout that is not read
 BOILERPLATE = re.compile(r"\s*(?:Type escape|VRF info|Trace complete|Resume:|Start:|My traceroute)")
 PAST = re.compile(
     r"(?i)\b(?:before|yesterday|earlier|previous(?:ly)?|last (?:night|week|month)|ago|baseline|normal(?:ly)?"

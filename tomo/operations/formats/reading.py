@@ -15,7 +15,7 @@ from tomo.operations.formats.hops import Trace, address
 from tomo.operations.formats.json_formats import from_record
 from tomo.operations.formats.order import LogFile, in_order
 from tomo.operations.formats.pasted import Line, lines_of
-from tomo.operations.formats.prose import NO_WAY, SPEAKER
+from tomo.operations.formats.prose import COMPLAINT, NO_WAY, OURS
 from tomo.operations.formats.text_formats import from_text
 
 READ = (
@@ -27,9 +27,16 @@ REFUSED = {
     "pathping's table; use tracert": r"\d/ *\d+ = *\d+% +\|",
     "NextTrace's output; use traceroute or mtr": r"NextTrace v?\d",
 }
-SIGNS = r'traceroute6? to |Tracing route|HOST: |"(hops|hubs|prb_id)"'  # of traces, in a file that cannot be read
+# What a tracing program prints, in a file that gave no trace. A note may speak of these things, but in other words.
+SIGNS = [
+    r"(?m)^\W*(traceroute6? to \S+ \(|Tracing (the )?route to |HOST: .*Loss%)",
+    r'"hops" *: *\[|"hubs"|"prb_id"',
+    r"(?m)^\W*\d\d?\W(?!bytes)(?=.*\d\.\d+\.\d).*\d ?ms",  # a hop
+    rf"(?im)^{NO_WAY.pattern}|(^|: )({OURS}): .*({NO_WAY.pattern}|{COMPLAINT.pattern})",
+    *REFUSED.values(),
+]
 WARTS_MARK = b"\x12\x05"
-RECORD_START = re.compile(r'(?m)^[^\S\n]{0,80}\[?[^\S\n]{0,80}\{(?=\s*(?:"|$))')
+RECORD_START = re.compile(r'(?m)^[^\S\n]{0,80}`*\[?[^\S\n]{0,80}\{(?=\s*(?:"|$))')
 NEXT_IN_ARRAY = re.compile(r"\s*,?\s*\{")
 LONGEST_QUOTE = 120
 
@@ -63,9 +70,9 @@ def read_traces(file: File, *, encoding: str | None = None) -> list[Trace]:
 def read_logs(places: Iterable[File], encoding: str | None = None) -> list[Log]:
     """Read files and folders, oldest first. In a folder, a file that cannot be read is skipped with a warning."""
     files = in_order(places)
-    logs = [Log(file, _with_source(_entries_of(file, files, encoding), file.source)) for file in files]
-    with_traces = [file for file, entries in logs if any(not entry.skipped for entry in entries)]
-    return [log for log in logs if not _is_stray(log, with_traces)]
+    logs = [Log(file, _entries_of(file, files, encoding)) for file in files]
+    with_traces = [file for file, entries in logs if any(map(_is_a_trace, entries))]
+    return [log for log in logs if any(map(_is_a_trace, log.entries)) or not _is_stray(log.file, with_traces)]
 
 
 def _entries_of(file: LogFile, files: list[LogFile], encoding: str | None) -> list[Entry]:
@@ -76,36 +83,33 @@ def _entries_of(file: LogFile, files: list[LogFile], encoding: str | None) -> li
     try:
         entries = _read(file.path, encoding)
         _check_understood(file.path, entries)
+        if file.in_a_folder and not any(map(_is_a_trace, entries)):
+            raise ValueError(f"{file.path}: holds no trace")
     except ValueError as error:
         if not file.in_a_folder:
             raise
         warnings.warn(f"{file.path}: holds no files" if file.path.is_dir() else str(error), stacklevel=3)
+    for entry in entries if file.source else []:
+        own_address = entry.trace.source_address or address(entry.trace.source or "")
+        entry.trace = replace(entry.trace, source=file.source, source_address=own_address)
     return entries or [Entry(NO_TRACE, skipped=Skip.UNREAD_FILE)]
 
 
-def _is_stray(log: Log, with_traces: list[LogFile]) -> bool:
-    """Whether neither the content nor the name of a folder's file shows that it was meant to hold traces."""
-    if not log.file.in_a_folder or any(map(_shows_a_run, log.entries)) or any(map(log.file.is_named_like, with_traces)):
+def _is_a_trace(entry: Entry) -> bool:
+    """Whether it was read, and is more than a numbered line that happens to look like a hop."""
+    return not entry.skipped and bool(entry.trace.target or len(entry.trace.hops) > 1)
+
+
+def _is_stray(file: LogFile, with_traces: list[LogFile]) -> bool:
+    """Whether neither the name nor the content of a folder's file shows that it was meant to hold traces."""
+    if not file.in_a_folder or any(map(file.is_named_like, with_traces)):
         return False
     try:
-        data = read_bytes(log.file.path)
+        data = read_bytes(file.path)
     except ValueError:
         return False
-    content = data.replace(b"\0", b"").decode("latin-1")
-    return not (data.startswith(WARTS_MARK) or any(re.search(sign, content) for sign in [SIGNS, *REFUSED.values()]))
-
-
-def _shows_a_run(entry: Entry) -> bool:
-    if entry.skipped is Skip.COULD_NOT_START:  # a note may speak of errors too, but not as a program does
-        return not entry.words or bool(SPEAKER.match(entry.words) or NO_WAY.match(entry.words))
-    return entry.skipped not in (Skip.UNREAD_FILE, Skip.MALFORMED, Skip.OTHER_JSON)
-
-
-def _with_source(entries: list[Entry], source: str | None) -> list[Entry]:
-    for entry in entries if source else []:
-        own_address = entry.trace.source_address or address(entry.trace.source or "")
-        entry.trace = replace(entry.trace, source=source, source_address=own_address)
-    return entries
+    content = data.replace(b"\0", b"").decode("utf-8", "ignore")
+    return not (data.startswith(WARTS_MARK) or any(re.search(sign, content) for sign in SIGNS))
 
 
 def count_skipped(entries: Iterable[Entry]) -> Counter[str]:
