@@ -151,7 +151,8 @@ def test_a_router_that_rejects_the_probes_is_a_failure(diagnose):
     (pair,) = tomo.diagnose_traces(INPUTS / "real_reject", source="here").failing
     assert (pair.last_answer, pair.how, iso(pair.since)) == ("198.51.100.6", "unreachable", "2026-12-21T07:42:22Z")
     twice, once = traceroute("", TARGET, [*HOPS[:3], DEAD]), traceroute("", TARGET, HOPS[:3])
-    for rejected in ([twice], [date(1), once, date(2), once, date(3), once]):
+    limited = traceroute("", TARGET, [*HOPS[:3], None, DEAD])
+    for rejected in ([twice], [limited], [date(1), once, date(2), once]):
         assert [pair.last_answer for pair in diagnose(date(0), GOOD, *rejected).failing] == [DEAD]
 
 

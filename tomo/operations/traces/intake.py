@@ -4,7 +4,7 @@ import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import groupby, takewhile
+from itertools import chain, groupby, takewhile
 from os import PathLike
 from typing import NamedTuple
 
@@ -84,15 +84,16 @@ def _judge_early_ends(entries: list[Entry]) -> None:
     """
     traces = [entry.trace for entry in entries if not entry.trace.cut_off]
     passed = {(trace.target, hop) for trace in traces for hop in trace.hops[:-1] if hop != trace.hops[-1]}
-    ends = Counter((trace.target, trace.hops[-1]) for trace in traces if trace.hops and trace.reached)
+    ends = Counter((trace.target, *trace.hops[-1:]) for trace in traces if trace.reached is not False)
+    finished = {(trace.target, *trace.hops[-1:]) for trace in traces if trace.reached}
     for entry in entries:
         trace = entry.trace
         if trace.cut_off:
             entry.skipped = Skip.STOPPED
         elif _may_be_unfinished(trace):
             end = trace.target, *trace.hops[-1:]
-            answers_twice = len(trace.hops) > 1 and not set(trace.hops[-1]).isdisjoint(trace.hops[-2])
-            if (answers_twice and trace.ends_in_numbers) or (end in passed and ends[end] > 1):
+            answers_twice = not set(chain(*trace.hops[-1:])).isdisjoint(chain(*trace.hops[:-1]))
+            if (answers_twice and trace.ends_in_numbers) or (end in passed and end in finished and ends[end] > 1):
                 entry.trace = replace(trace, reached=False, unreachable=True)
             elif not trace.hops or end in passed:
                 entry.skipped = Skip.HALF_WAY
