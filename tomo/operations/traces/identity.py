@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, cycle, groupby
 
 from tomo.operations.formats.hops import ONE_GO, Trace, address
-from tomo.operations.traces.private import Route, is_private, own_names
+from tomo.operations.traces.private import is_private, own_names
 
 FIRST_HOP, SECOND_HOP, ANY_HOP = slice(0, 1), slice(1, 2), slice(None)
 SMALLEST_MESH = 3  # of two hosts with one target each, nothing shows that they trace each other
@@ -68,8 +68,7 @@ def identify(traces: list[Trace], source: str | None, owners: list[str]) -> tupl
     _name_targets(sightings)
     _name_sources(sightings, owners)
     _place_the_rest(sightings)
-    routes = {Route(seen.source, seen.hops, _stays_inside(seen)) for seen in sightings if seen.source}
-    names = own_names(routes)
+    names = own_names({(seen.source, seen.hops, _stays_inside(seen)) for seen in sightings if seen.source})
     for seen in sightings:
         if seen.source in names:
             seen.hops = _renamed(seen.hops, names[seen.source])

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator
 from functools import lru_cache
 from itertools import chain, pairwise, product
-from typing import NamedTuple
 
 from tomo.operations.formats.hops import address
 
@@ -16,19 +15,12 @@ PRIVATE = [ipaddress.ip_network(block) for block in PRIVATE_BLOCKS]
 INSIDE = "the network of the private targets"
 
 Hop = tuple[str, str]  # a source, and an address that it saw
-
-
-class Route(NamedTuple):
-    """The hops that a source saw, and whether they lead to a private target."""
-
-    source: str
-    hops: tuple[tuple[str, ...], ...]
-    stays_inside: bool
+Route = tuple[str, tuple[tuple[str, ...], ...], bool]  # a source, its hops, and whether they lead to a private target
 
 
 def own_names(routes: Collection[Route]) -> dict[str, dict[str, str]]:
     """Return each source's names, such as 10.0.0.1@office, for the addresses that mean another hop elsewhere."""
-    if len({route.source for route in routes}) < 2:
+    if len({source for source, *_ in routes}) < 2:
         return {}
     import networkx as nx
 
