@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from tomo.operations.health import Health, Rule, Spell
+from tomo.operations.health import Health, Rule, Tally
 
 
 def after(losses, sent=10, pooled=False, **settings):
@@ -45,10 +45,10 @@ def test_the_settings_move_the_bar():
 
 
 def test_the_spell_holds_the_rows_since_the_last_change():
-    assert after([0] * 9 + [40, 44], 100).spell == Spell(9, 200, 84)
-    assert after([10] * 9 + [60, 62], 100).spell == Spell(9, 200, 122)
-    assert after([10] * 9 + [100, 100], 100).spell == Spell(9, 200, 200)
-    assert after([100] * 9 + [0, 1], 100).spell == Spell(9, 200, 1)
+    assert after([0] * 9 + [40, 44], 100).spell == Tally(9, 200, 84)
+    assert after([10] * 9 + [60, 62], 100).spell == Tally(9, 200, 122)
+    assert after([10] * 9 + [100, 100], 100).spell == Tally(9, 200, 200)
+    assert after([100] * 9 + [0, 1], 100).spell == Tally(9, 200, 1)
 
 
 def test_pooled_rows_count_together():
@@ -58,7 +58,7 @@ def test_pooled_rows_count_together():
 
 def test_the_chances_are_those_of_the_binomial():
     for lost in range(13):
-        spell = Spell(0, 12, lost)
+        spell = Tally(0, 12, lost)
         assert spell.chance_of_so_many(0.3) == pytest.approx(binom.sf(lost - 1, 12, 0.3))
         assert spell.chance_of_so_few(0.3) == pytest.approx(binom.cdf(lost, 12, 0.3))
 

@@ -15,7 +15,7 @@ TO_SHIFT = 1e-6  # one row starts a new spell of a loss that goes on; tiny, sinc
 OUTAGE = 3  # fewer probes lost in a row may be a link that flaps, so the next reply does not wipe them out
 
 
-class Spell(NamedTuple):
+class Tally(NamedTuple):
     """A path's rows from `start` on, added up."""
 
     start: float = 0
@@ -27,10 +27,10 @@ class Spell(NamedTuple):
         """The share that was lost."""
         return self.lost / max(self.sent, 1)
 
-    def then(self, later: "Spell") -> "Spell":
+    def then(self, later: "Tally") -> "Tally":
         """Return this spell, lengthened by a later one."""
         start = self.start if self.sent else later.start
-        return Spell(start, self.sent + later.sent, self.lost + later.lost)
+        return Tally(start, self.sent + later.sent, self.lost + later.lost)
 
     def chance_of_so_many(self, loss: float) -> float:
         """Return the chance that a path with this `loss` would lose as many of these probes, or more."""
@@ -43,7 +43,7 @@ class Spell(NamedTuple):
         return self._replace(lost=self.sent - self.lost).chance_of_so_many(1 - loss)
 
 
-NO_ROWS = Spell()
+NO_ROWS = Tally()
 
 
 class Rule:
@@ -55,11 +55,11 @@ class Rule:
             background_loss = min(BACKGROUND_LOSS, self.least_loss / 10)
         self.background_loss = check_share("background_loss", background_loss, 0, 0.99)
 
-    def looks_lossy(self, spell: Spell) -> bool:
+    def looks_lossy(self, spell: Tally) -> bool:
         """Whether the loss is nearer to that of a fault than to the background."""
         return spell.loss >= self.background_loss + self.least_loss / 2
 
-    def is_lossy(self, spell: Spell) -> bool:
+    def is_lossy(self, spell: Tally) -> bool:
         """Whether it is also more than bad luck."""
         return self.looks_lossy(spell) and spell.chance_of_so_many(self.background_loss) < TO_BEGIN
 
@@ -110,13 +110,13 @@ class Health:
         return self._silence.sent > 0
 
     @property
-    def spell(self) -> Spell:
+    def spell(self) -> Tally:
         """The rows that speak of the present: those since the last clear change, for better or worse."""
         return self._silence if self._is_outage() else self._settled.then(self._contrary).then(self._silence)
 
     def add(self, sent: int, lost: int, when: float) -> None:
         """Take in the next row. `when` is its time or its number, and is only handed back."""
-        row = Spell(when, sent, lost)
+        row = Tally(when, sent, lost)
         if self._pooled:
             self._pool(row)
         elif lost == sent:
@@ -131,7 +131,7 @@ class Health:
             else:
                 self._look_for_repair(row)
 
-    def _pool(self, row: Spell) -> None:
+    def _pool(self, row: Tally) -> None:
         if row.lost and self._first_loss is None:
             self._first_loss = row.start
         if row.lost == row.sent:
@@ -145,14 +145,14 @@ class Health:
         usual = self._rule.background_loss if self._lossy_since is None else self._settled.loss
         return not self._pooled and self._silence.sent >= OUTAGE and usual**self._silence.sent < TO_BEGIN
 
-    def _look_for_loss(self, row: Spell) -> None:
+    def _look_for_loss(self, row: Tally) -> None:
         self._contrary = self._contrary.then(row)
         if not self._rule.looks_lossy(self._contrary):
             self._settle()
         elif self._rule.is_lossy(self._contrary):
             self._begin(self._contrary, lossy_since=self._contrary.start)
 
-    def _look_for_repair(self, row: Spell) -> None:
+    def _look_for_repair(self, row: Tally) -> None:
         self._contrary = self._contrary.then(row)
         if not self._rule.looks_lossy(self._contrary):
             if self._contrary.chance_of_so_few(self._settled.loss) < TO_END:
@@ -162,7 +162,7 @@ class Health:
         else:
             self._settle()
 
-    def _is_another_level(self, row: Spell) -> bool:
+    def _is_another_level(self, row: Tally) -> bool:
         level = self._settled.loss
         if abs(row.loss - level) < self._rule.least_loss / 2:
             return False
@@ -171,5 +171,5 @@ class Health:
     def _settle(self) -> None:
         self._settled, self._contrary = self._settled.then(self._contrary), NO_ROWS
 
-    def _begin(self, spell: Spell, lossy_since: float | None) -> None:
+    def _begin(self, spell: Tally, lossy_since: float | None) -> None:
         self._settled, self._contrary, self._lossy_since = spell, NO_ROWS, lossy_since

@@ -8,7 +8,7 @@ from functools import reduce
 from tomo.files.writing import listed
 from tomo.inference.paths import Node
 from tomo.operations.files.outcomes import Measurement
-from tomo.operations.health import NO_ROWS, TO_SHIFT, Health, Rule, Spell
+from tomo.operations.health import NO_ROWS, TO_SHIFT, Health, Rule, Tally
 
 BURSTY = 2  # outages of one path
 
@@ -17,10 +17,10 @@ def since_last_change(
     rows: Sequence[Measurement], paths: Mapping[str, Sequence[Node]], rule: Rule
 ) -> list[Measurement]:
     """Keep each path's rows since its last change, or since a neighbour's that it may share. They are in time order."""
-    histories: dict[str, list[Spell]] = defaultdict(list)
+    histories: dict[str, list[Tally]] = defaultdict(list)
     health: dict[str, Health] = defaultdict(lambda: Health(rule))
     for number, row in enumerate(rows):
-        histories[row.path].append(Spell(number, row.sent, row.lost))
+        histories[row.path].append(Tally(number, row.sent, row.lost))
         health[row.path].add(row.sent, row.lost, number)
     if bursty := [name for name, own in health.items() if own.outages >= BURSTY]:
         message = "bursts do not fit the model, so a suspect may be sound, and one that flaps may be missed"
@@ -37,7 +37,7 @@ def since_last_change(
     return [row for number, row in enumerate(rows) if number >= starts[row.path]]
 
 
-def _may_share(history: Sequence[Spell], own: Spell, change: Spell) -> bool:
+def _may_share(history: Sequence[Tally], own: Tally, change: Tally) -> bool:
     """Whether a path may have changed with its neighbour, and has too few rows, or too lucky ones, to show it."""
     since_change = _from(change.start, history)
     if abs(since_change.lost - since_change.sent * change.loss) > abs(since_change.lost - since_change.sent * own.loss):
@@ -46,5 +46,5 @@ def _may_share(history: Sequence[Spell], own: Spell, change: Spell) -> bool:
     return min(newest.chance_of_so_few(change.loss), newest.chance_of_so_many(change.loss)) > TO_SHIFT
 
 
-def _from(start: float, history: Sequence[Spell]) -> Spell:
-    return reduce(Spell.then, (row for row in history if row.start >= start), NO_ROWS)
+def _from(start: float, history: Sequence[Tally]) -> Tally:
+    return reduce(Tally.then, (row for row in history if row.start >= start), NO_ROWS)

@@ -10,7 +10,7 @@ from tomo.operations.formats.entries import Entry, Skip
 from tomo.operations.formats.hops import ONE_GO, Trace
 from tomo.operations.formats.order import LogFile
 from tomo.operations.formats.reading import Log, quoted
-from tomo.operations.health import Rule, Spell
+from tomo.operations.health import Rule, Tally
 from tomo.operations.traces.identity import Ends, Sighting
 
 
@@ -177,7 +177,7 @@ def _failures_that_may_be_newest(histories: Histories) -> Iterator[Doubt]:
 
     def failed(used: Used) -> bool:
         trace = used.seen.trace
-        return bool(used.seen.broke or (trace.lost and rule.is_lossy(Spell(0, trace.sent or 0, trace.lost))))
+        return bool(used.seen.broke or (trace.lost and rule.is_lossy(Tally(0, trace.sent or 0, trace.lost))))
 
     for (source, target), history in histories.items():
         successors = history
