@@ -2,12 +2,12 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from math import inf
 from time import time as wall_clock
 from typing import Literal
 
-from tomo.files.writing import printable
+from tomo.files.writing import listed, printable
 from tomo.inference.paths import Node
+from tomo.operations.alarms import News
 from tomo.operations.all_clear import Doubt
 from tomo.operations.files.times import iso
 from tomo.operations.outcomes.describe import chance_text, segment_text
@@ -22,34 +22,31 @@ class Reporter:
     """Prints the changes that came to light from `since` on, and keeps them all for the picture."""
 
     def __init__(self, hosts: Mapping[str, str], timed: bool, as_json: bool, since: float | None = None) -> None:
-        self._hosts, self._timed, self._as_json, self._since = hosts, timed, as_json, since
+        self._hosts, self._timed, self._as_json, self.since = hosts, timed, as_json, since
         self.changes: list[SegmentChange] = []
-        self._said: dict[Node, str] = {}
 
-    def report(self, changes: Iterable[SegmentChange], now: float = inf) -> None:
-        """Print a line for each. They came to light `now`, which may be later than the time that they bear."""
-        for change in changes:
-            self.changes.append(change)
+    def report(self, news: News) -> None:
+        """Print a line for each change. It may bear an earlier time than that at which it came to light."""
+        self.changes += news.changes
+        for change in news.changes if self.since is None or news.now >= self.since else ():
             state = STATES.get(change.after, change.after)
-            if state == "up" and self._said.get(change.node) == "flaps":
-                continue  # that line has ended its outage, and is nearer the truth
-            self._said |= dict.fromkeys(change.nodes, state)
-            if self._since is None or now >= self._since:
-                probability = None if state in REMARKS else change.probability
-                remark = REMARKS[state] if probability is None else chance_text(probability)
-                text = f"{segment_text(change.nodes, self._hosts)} ({remark})"
-                self._print(change.time, state, text, nodes=change.nodes, probability=probability)
+            probability = None if state in REMARKS else change.probability
+            remark = REMARKS[state] if probability is None else chance_text(probability)
+            text = f"{segment_text(change.nodes, self._hosts)} ({remark})"
+            self._print(change.time, state, text, nodes=change.nodes, probability=probability)
+        if news.unplaced:
+            self._notice(news.now, "fails", f"{listed(news.unplaced, 3)} (cannot tell where)")
 
-    def notice(self, time: float, state: Literal["fails", "doubt"], text: str) -> None:
+    def _notice(self, time: float, state: Literal["fails", "doubt"], text: str) -> None:
         """Print news that names no segment. Only `since` calls for that: otherwise the summing up tells it."""
-        if self._since is not None and time >= self._since:
+        if self.since is not None and time >= self.since:
             self._print(time, state, printable(text), nodes=[], probability=None, text=text)
 
     def doubts(self, doubts: Iterable[Doubt]) -> None:
         """Give notice of the doubts that are new. One whose age is unknown always is."""
-        now = max(wall_clock(), self._since or 0)
+        now = max(wall_clock(), self.since or 0)
         for doubt in doubts:
-            self.notice(now if doubt.since is None else doubt.since, "doubt", doubt.text)
+            self._notice(now if doubt.since is None else doubt.since, "doubt", doubt.text)
 
     def _print(self, time: float, state: str, words: str, nodes: Sequence[Node], **facts: object) -> None:
         when = self.when(time)

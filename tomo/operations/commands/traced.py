@@ -6,16 +6,15 @@ import warnings
 from dataclasses import replace
 from typing import Any
 
-from tomo.files.writing import listed, printable
+from tomo.files.writing import printable
 from tomo.operations.all_clear import Doubt
 from tomo.operations.commands.changes import Reporter
 from tomo.operations.options import Options
 from tomo.operations.outcomes.inputs import Network
 from tomo.operations.outcomes.study import Study
-from tomo.operations.traces.alarms import Watch
 from tomo.operations.traces.blame import NEXT_HOP
 from tomo.operations.traces.diagnosis import NEEDS_TIMES, NOTHING_NEW, Diagnosis, Traces
-from tomo.operations.traces.records import pair_name
+from tomo.operations.traces.watcher import news_of
 
 
 def traced_study(options: Options) -> tuple[Study, Diagnosis]:
@@ -44,10 +43,8 @@ def watch_traces(options: Options) -> bool:
     if options.since is not None and not traces.timed:
         raise ValueError(NEEDS_TIMES)
     reporter = Reporter(traces.hosts, traces.timed, options.json, options.since)
-    for now, alarms, unplaced in Watch(traces).news(options.since):
-        reporter.report(alarms, now)
-        if unplaced:
-            reporter.notice(now, "fails", f"{listed(list(map(pair_name, unplaced)), 3)} (cannot tell which hop)")
+    for news in news_of(traces, options.since):
+        reporter.report(news)
     diagnosis = traces.diagnose()
     if options.since is not None and traces.sightings[-1].moment < options.since:  # the collector may have died
         diagnosis = replace(diagnosis, doubts=[*diagnosis.doubts, Doubt("silent", NOTHING_NEW)])

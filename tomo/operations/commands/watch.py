@@ -10,6 +10,7 @@ from io import StringIO
 from math import inf
 
 from tomo.files.writing import listed
+from tomo.operations.alarms import News
 from tomo.operations.commands.changes import Reporter
 from tomo.operations.commands.traced import watch_traces
 from tomo.operations.live.session import Probed, Session
@@ -85,12 +86,12 @@ class Watch:
             self._watcher.judge(row.path, row.sent, row.lost, now)
         due = time.monotonic() + PATIENCE
         for count, (row, now) in enumerate(zip(rows[forgotten:], times[forgotten:], strict=True), start=1):
-            self.reporter.report(self._observe(row.path, row.sent, row.lost, now), now)
+            self.reporter.report(News(now, self._observe(row.path, row.sent, row.lost, now), []))
             if time.monotonic() > due:
                 print(f"Replayed {count:,} of {len(rows) - forgotten:,} outcomes", file=sys.stderr)
                 due = time.monotonic() + PATIENCE
         for path, now in self._watcher.unreported():
-            self.reporter.notice(now, "fails", f"path {path} (the fault is not placed yet)")
+            self.reporter.report(News(now, [], [f"path {path}"]))
         self.reporter.doubts(self._study.doubts)
 
     def go_live(self, session: Session, interval: float) -> None:
@@ -101,7 +102,7 @@ class Watch:
             now = probed.time if self._study.timed else self.now + 1
             waiting.extend(self._observe(probed.name, 1, int(not probed.reply.works), now))
             if not session.held:
-                self.reporter.report(waiting)
+                self.reporter.report(News(inf, waiting, []))
                 waiting.clear()
 
         session.run(self._watcher.tracker.next_probes, observe, interval)
