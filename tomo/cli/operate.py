@@ -11,8 +11,7 @@ from tomo.operations.commands.watch import watch
 from tomo.operations.health import BACKGROUND_LOSS, LEAST_LOSS
 from tomo.operations.live.probe import ProbeError
 from tomo.operations.options import PICTURE_SUFFIXES, Options, plain_options
-from tomo.operations.outcomes.inputs import FAILING
-from tomo.operations.outcomes.study import PRIOR
+from tomo.operations.outcomes.inputs import FAILING, PRIOR
 
 
 def add_flags(command: str, parser: argparse.ArgumentParser) -> None:

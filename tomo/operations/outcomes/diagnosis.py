@@ -17,9 +17,9 @@ from tomo.noisy import NoisyLocalizer
 from tomo.operations.live.session import Probed
 from tomo.operations.options import Options, read_since
 from tomo.operations.outcomes.describe import as_json, describe, describe_noisy
-from tomo.operations.outcomes.inputs import CONTRADICTION_ADVICE, replay
+from tomo.operations.outcomes.inputs import CONTRADICTION_ADVICE, PRIOR, replay
 from tomo.operations.outcomes.recent import since_last_change
-from tomo.operations.outcomes.study import PRIOR, Study, load_study
+from tomo.operations.outcomes.study import Study, load_study
 from tomo.operations.outcomes.suspects import OutcomeFindings, findings, suspected
 
 if TYPE_CHECKING:

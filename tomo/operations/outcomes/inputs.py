@@ -24,6 +24,7 @@ from tomo.operations.files.path_lists import read_paths, read_priors
 if TYPE_CHECKING:
     import networkx as nx
 
+PRIOR = 0.1
 FAILING = {"nodes": "nodes", "links": "links", "both": "nodes and links"}
 CONTRADICTION_ADVICE = (
     "If probes get lost or a fault is partial, use --noisy. "

@@ -13,9 +13,7 @@ from tomo.operations.live.probe import CommandProbe, Ping
 from tomo.operations.live.session import Clock, Session
 from tomo.operations.options import Options
 from tomo.operations.outcomes.doubts import doubts_about
-from tomo.operations.outcomes.inputs import Network, by_direction, by_probed_route, load_network, load_priors
-
-PRIOR = 0.1
+from tomo.operations.outcomes.inputs import PRIOR, Network, by_direction, by_probed_route, load_network, load_priors
 
 
 class Study(NamedTuple):
