@@ -45,16 +45,17 @@ def _add_locate(parser: argparse.ArgumentParser) -> None:
 def _add_watch(parser: argparse.ArgumentParser) -> None:
     _add_inputs(parser, answer="print JSON lines", picture="timeline", since="print only the news")
     add = parser.add_argument_group("change over time").add_argument
-    add("--repair-time", metavar="TIME", help="how long a failure lasts on average: 90s, 30m, 2h, or rows if untimed")
     add("--interval", metavar="TIME", help="between live rounds (default: 1s)")
     _add_rule(add)
-    add("--miss", type=float, metavar="X", help="the share that a broken path lets through (default: 0.01)")
-    add("--seed", type=int, metavar="N", help="of the filter (default: 0)")
+    add = parser.add_argument_group("accepted for earlier releases, and ignored").add_argument
+    add("--repair-time", metavar="TIME")
+    add("--miss", type=float, metavar="X")
+    add("--seed", type=int, metavar="N")
 
 
 def _add_rule(add: Callable[..., object]) -> None:
     add("--least-loss", type=float, metavar="X", help=f"the least share that a fault drops (default: {LEAST_LOSS})")
-    usual = f"default: {BACKGROUND_LOSS}, or a tenth of --least-loss if that is less"
+    usual = f"default: learnt from outcomes, and {BACKGROUND_LOSS} for traces"
     add("--background-loss", type=float, metavar="X", help=f"the share that a sound path loses ({usual})")
 
 

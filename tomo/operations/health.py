@@ -9,9 +9,10 @@ from tomo.inference.checks import check_share
 
 LEAST_LOSS = 0.1
 BACKGROUND_LOSS = 0.01
+MEMORY = 100  # rounds, over which the background loss is learnt
 TO_BEGIN = 0.001  # chance must explain a loss this rarely; small, since every path is tested at every row
 TO_END = 0.01  # and its absence this rarely; ten clean probes then end a loss of 40%
-TO_SHIFT = 1e-6  # one row starts a new spell of a loss that goes on; tiny, since that discards the evidence so far
+TO_SHIFT = 1e-6  # one row starts a new tally of a loss that goes on; tiny, since that discards the evidence so far
 OUTAGE = 3  # fewer probes lost in a row may be a link that flaps, so the next reply does not wipe them out
 
 
@@ -28,8 +29,8 @@ class Tally(NamedTuple):
         return self.lost / max(self.sent, 1)
 
     def then(self, later: "Tally") -> "Tally":
-        """Return this spell, lengthened by a later one."""
-        start = self.start if self.sent else later.start
+        """Return this tally, lengthened by a later one."""
+        start = later.start if later.sent and not self.sent else self.start
         return Tally(start, self.sent + later.sent, self.lost + later.lost)
 
     def chance_of_so_many(self, loss: float) -> float:
@@ -47,21 +48,37 @@ NO_ROWS = Tally()
 
 
 class Rule:
-    """The settings: the least loss that a fault causes, and what a sound path loses. None stands for the default."""
+    """The settings: the least loss that a fault causes, and what a sound path loses. None stands for the default.
 
-    def __init__(self, least_loss: float | None = None, background_loss: float | None = None) -> None:
+    It can `learn` the second from the sound ones of so many `paths`. The more they are, the more luck it allows for.
+    """
+
+    def __init__(self, least_loss: float | None = None, background_loss: float | None = None, paths: int = 1) -> None:
         self.least_loss = check_share("least_loss", LEAST_LOSS if least_loss is None else least_loss, 1e-6, 1)
         if background_loss is None:  # whoever looks for a small loss has a network that loses far less
-            background_loss = min(BACKGROUND_LOSS, self.least_loss / 10)
-        self.background_loss = check_share("background_loss", background_loss, 0, 0.99)
+            self._bounds = min(BACKGROUND_LOSS, self.least_loss / 10), self.least_loss / 2
+        else:
+            self._bounds = (check_share("background_loss", background_loss, 0, 0.99),) * 2
+        self.background_loss = self._bounds[0]
+        self.seen_loss = 0.0  # on sound paths
+        self.rarely = TO_BEGIN / paths
+        self._fading = 1 - 1 / (MEMORY * paths)
+        self._sent = self._lost = 0.0
 
-    def looks_lossy(self, spell: Tally) -> bool:
+    def learn(self, row: Tally) -> None:
+        """Take in a row of a sound path."""
+        self._sent, self._lost = self._sent * self._fading + row.sent, self._lost * self._fading + row.lost
+        least, most = self._bounds
+        self.seen_loss = min(self._lost / self._sent, most)
+        self.background_loss = min(max(self._lost / (self._sent + 1 / BACKGROUND_LOSS), least), most)
+
+    def looks_lossy(self, tally: Tally) -> bool:
         """Whether the loss is nearer to that of a fault than to the background."""
-        return spell.loss >= self.background_loss + self.least_loss / 2
+        return tally.loss >= self.background_loss + self.least_loss / 2
 
-    def is_lossy(self, spell: Tally) -> bool:
+    def is_lossy(self, tally: Tally) -> bool:
         """Whether it is also more than bad luck."""
-        return self.looks_lossy(spell) and spell.chance_of_so_many(self.background_loss) < TO_BEGIN
+        return self.looks_lossy(tally) and tally.chance_of_so_many(self.background_loss) < self.rarely
 
 
 class Health:
@@ -79,13 +96,12 @@ class Health:
 
     def __init__(self, rule: Rule, pooled: bool = False) -> None:
         self._rule, self._pooled = rule, pooled
-        # The rows since the last change fall into three spells, oldest first.
+        # The rows since the last change fall into three tallies, oldest first.
         self._settled = NO_ROWS  # these agree with the present state
         self._contrary = NO_ROWS  # these speak against it, though not yet clearly
-        self._silence = NO_ROWS  # and these lost every probe
+        self.silence = NO_ROWS  # and these lost every probe
         self._lossy_since: float | None = None
         self._first_loss: float | None = None
-        self.outages = 0  # that have ended
 
     @property
     def fails(self) -> bool:
@@ -102,17 +118,18 @@ class Health:
         """The `when` of the row with which its failure began, or None if it works."""
         if self._lossy_since is not None:
             return self._lossy_since
-        return self._silence.start if self.silent else None
-
-    @property
-    def silent(self) -> bool:
-        """Whether its newest row lost every probe."""
-        return self._silence.sent > 0
+        is_luck = self._rule.seen_loss**self.silence.sent >= self._rule.rarely
+        return None if is_luck and not self._is_outage() else self.silence.start
 
     @property
     def spell(self) -> Tally:
         """The rows that speak of the present: those since the last clear change, for better or worse."""
-        return self._silence if self._is_outage() else self._settled.then(self._contrary).then(self._silence)
+        return self.silence if self._is_outage() else self._settled.then(self._contrary).then(self.silence)
+
+    @property
+    def last_change(self) -> float:
+        """The `when` from which its rows speak of the present."""
+        return max(self.spell.start, self._settled.start)
 
     def add(self, sent: int, lost: int, when: float) -> None:
         """Take in the next row. `when` is its time or its number, and is only handed back."""
@@ -120,30 +137,35 @@ class Health:
         if self._pooled:
             self._pool(row)
         elif lost == sent:
-            self._silence = self._silence.then(row)
+            self.silence = self.silence.then(row)
         else:
             if self._is_outage():  # the first reply ends it, and the path starts afresh
-                self._begin(NO_ROWS, lossy_since=None)
-                self._silence, self.outages = NO_ROWS, self.outages + 1
-            row, self._silence = self._silence.then(row), NO_ROWS
+                self.start_afresh(when)
+                self.silence = NO_ROWS
+            row, self.silence = self.silence.then(row), NO_ROWS
             if self._lossy_since is None:
                 self._look_for_loss(row)
             else:
                 self._look_for_repair(row)
 
+    def start_afresh(self, when: float) -> None:
+        """Forget the loss so far, since a fault is known to be over. Rows that are pooled go on counting."""
+        if not self._pooled:
+            self._begin(Tally(when), lossy_since=None)
+
     def _pool(self, row: Tally) -> None:
         if row.lost and self._first_loss is None:
             self._first_loss = row.start
         if row.lost == row.sent:
-            self._silence = self._silence.then(row)
+            self.silence = self.silence.then(row)
         else:
-            self._settled, self._silence = self._settled.then(self._silence).then(row), NO_ROWS
+            self._settled, self.silence = self._settled.then(self.silence).then(row), NO_ROWS
         self._lossy_since = self._first_loss if self._rule.is_lossy(self.spell) else None
 
     def _is_outage(self) -> bool:
         """Whether the silence is too long to be part of the loss that the path had before it."""
         usual = self._rule.background_loss if self._lossy_since is None else self._settled.loss
-        return not self._pooled and self._silence.sent >= OUTAGE and usual**self._silence.sent < TO_BEGIN
+        return not self._pooled and self.silence.sent >= OUTAGE and usual**self.silence.sent < self._rule.rarely
 
     def _look_for_loss(self, row: Tally) -> None:
         self._contrary = self._contrary.then(row)
@@ -171,5 +193,5 @@ class Health:
     def _settle(self) -> None:
         self._settled, self._contrary = self._settled.then(self._contrary), NO_ROWS
 
-    def _begin(self, spell: Tally, lossy_since: float | None) -> None:
-        self._settled, self._contrary, self._lossy_since = spell, NO_ROWS, lossy_since
+    def _begin(self, tally: Tally, lossy_since: float | None) -> None:
+        self._settled, self._contrary, self._lossy_since = tally, NO_ROWS, lossy_since

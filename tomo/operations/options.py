@@ -41,7 +41,7 @@ class Options:
     window: int | None = None
     noisy: bool = False
     noise: dict[str, Any] = field(default_factory=dict)
-    repair_time: float | None = None
+    repair_time: float | None = None  # this and the next no longer matter
     repair_time_has_unit: bool = False
     interval: float = 1
     ping: bool = False
@@ -52,10 +52,9 @@ class Options:
     timeout: float = 30
     trust_failures: bool = False
 
-    @property
-    def rule(self) -> Rule:
-        """The settings by which a path fails."""
-        return Rule(self.noise.get("least_loss"), self.noise.get("background_loss"))
+    def rule(self, paths: int = 1) -> Rule:
+        """Return a new rule for whether one of so many paths fails."""
+        return Rule(self.noise.get("least_loss"), self.noise.get("background_loss"), paths)
 
     @property
     def live(self) -> bool:
@@ -82,7 +81,6 @@ def plain_options(parsed: Mapping[str, Any]) -> Options:
         values["interval"] = _duration("--interval", parsed["interval"])
     if "repair_time" in parsed:
         values["repair_time"] = _duration("--repair-time", parsed["repair_time"])
-        values["repair_time_has_unit"] = parsed["repair_time"][-1].isalpha()
     if "since" in parsed:
         values["since"] = read_since(parsed["since"])
     return Options(**values).checked()

@@ -1,4 +1,4 @@
-"""One history of loss, given as counts and as mtr's JSON: every command finds the same paths failing."""
+"""One history of loss, given as counts and as mtr's JSON: `locate` and `watch` agree on it."""
 
 import json
 
@@ -19,41 +19,42 @@ def mtr(target, sent, lost):
 
 
 @pytest.fixture
-def statuses(cli, write):
-    """Check that both kinds of `locate` list the same paths, and return the exit status of all four commands."""
+def verdicts(cli, write):
+    """Check that the two commands agree. Return the paths that fail as counts, and those that fail as traces."""
 
-    def statuses(rows, *settings):
+    def verdicts(rows, *settings):
         counts = "path,sent,lost\n" + "".join(f"{target},{sent},{lost}\n" for target, sent, lost in rows)
         outcomes = "--paths", write("p.json", json.dumps(ROUTES)), "--outcomes", write("o.csv", counts)
         traces = "--traces", write("t.json", "".join(mtr(*row) for row in rows))
-        answers = [
-            cli(command, *evidence, *settings, "--json", "--exit-code")
-            for command in ("locate", "watch")
-            for evidence in (outcomes, traces)
-        ]
-        paths, pairs = (json.loads(out)["failing"] for _, out, _ in answers[:2])
-        assert {path["path"] for path in paths} == {pair["target"] for pair in pairs}
-        return {status for status, *_ in answers}
+        for evidence, key in [(outcomes, "path"), (traces, "target")]:
+            status, out, _ = cli("locate", *evidence, *settings, "--json", "--exit-code")
+            failing = {found[key] for found in json.loads(out)["failing"]}
+            assert status == bool(failing) == cli("watch", *evidence, *settings, "--exit-code")[0]
+            yield failing
 
-    return statuses
+    return verdicts
 
 
-@pytest.mark.parametrize(("sent", "losses", "status"), [(10, [1] * 10, 1), (1000, [40] * 10, 0), (10, [2], 0)])
-def test_borderline_losses_after_ten_clean_rounds(statuses, sent, losses, status):
-    assert statuses([(ONE, sent, lost) for lost in [0] * 10 + losses]) == {status}
+@pytest.mark.parametrize(
+    ("sent", "losses", "failing"), [(10, [1] * 10, {ONE}), (1000, [40] * 10, set()), (10, [2], set())]
+)
+def test_borderline_losses_after_ten_clean_rounds(verdicts, sent, losses, failing):
+    assert list(verdicts([(ONE, sent, lost) for lost in [0] * 10 + losses])) == [failing, failing]
 
 
-def test_drawn_histories(statuses):
-    found = []
+def test_drawn_histories(verdicts):
+    """Only counts pool the paths and learn the background, so the two kinds may differ on a loss that is borderline."""
+    wrong, alike = 0, 0
     for seed in range(60):
         rng = np.random.default_rng(seed)
         sent, targets = int(rng.choice([1, 3, 10, 100, 1000])), list(ROUTES)[: rng.integers(1, 4)]
         rows = [(target, sent, 0) for target in targets]
-        for _ in range(rng.integers(1, 5)):  # spells, in each of which both routers keep their loss
+        for _ in range(rng.integers(1, 5)):  # periods, in each of which both routers keep their loss
             loss = dict(zip([WEST, EAST], rng.choice([0, 0, 0, 0.01, 0.04, 0.07, 0.1, 0.4, 1], 2), strict=True))
             for target in targets * rng.integers(1, 12):
                 rows.append((target, sent, int(rng.binomial(sent, loss[ROUTES[target][2]]))))
         settings = [[], [], ["--background-loss", 0.05], ["--background-loss", 0], ["--least-loss", 0.02]][seed % 5]
-        found.append(statuses(rows, *settings))
-        assert found[-1] in ({0}, {1}), seed
-    assert 15 < found.count({1}) < 45
+        as_counts, as_traces = verdicts(rows, *settings)
+        assert {target for target in targets if loss[ROUTES[target][2]] == 1} <= as_counts & as_traces, seed
+        wrong, alike = wrong + bool(as_counts), alike + (as_counts == as_traces)
+    assert 15 < wrong < 45 and alike >= 50

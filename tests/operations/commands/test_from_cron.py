@@ -52,9 +52,14 @@ def test_each_change_is_printed_by_one_run_of_a_series(run):
 
 
 def test_a_failure_that_cannot_be_placed_is_news_once(run):
-    paths = "path,nodes\npx,gw w x\npy,gw y\nother,x z\n"  # nothing tells w from x
+    paths = "path,nodes\npx,gw x\npy,gw x gw2 y\n"  # every node of px lies on a path that works
     assert "  fails  path px" in run("watch", log("u" * 25 + "d" * 5), "--since", "6m", paths=paths)[1]
     assert run("watch", log("u" * 10 + "d" * 20), "--since", "6m", paths=paths) == (0, "", "")
+
+
+def test_nodes_that_only_an_unmeasured_path_tells_apart_are_named_together(run):
+    paths = "path,nodes\npx,gw w x\npy,gw y\nother,x z\n"
+    assert "  down  one of w, x" in run("watch", log("u" * 25 + "d" * 5), "--since", "6m", paths=paths)[1]
 
 
 def test_a_source_that_falls_silent_is_news_once(run):

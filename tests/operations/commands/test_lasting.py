@@ -68,13 +68,14 @@ def test_a_watch_that_never_worked_ends_at_an_error(watch):
     assert watch("no_route")[0] == 2
 
 
-def test_resuming_replays_only_what_is_remembered_and_says_what_is_down(watch, write, monkeypatch):
+def test_resuming_replays_only_the_newest_rows_and_says_what_is_down(watch, write, monkeypatch):
     start = time.time() - 100
     rows = [f"px,{'down' if n > 80 else 'up'},{start + n / 10}\npy,up,{start + n / 10}\n" for n in range(100)]
     write("o.csv", "path,status,time\n" + "".join(rows))
     monkeypatch.setattr("tomo.operations.commands.watch.PATIENCE", -1)
+    monkeypatch.setattr("tomo.operations.commands.watch.RESUMED", 30)
     _, out, error = watch("[ $target = x ] && no_route", budget=3)
-    assert out == "" and "of 126 outcomes" in error  # the last 0.9 ln(1000) = 6.2 s
+    assert out == "" and error.count("Replayed up to") == 30
     assert "Z: x (0.9" in next(line for line in error.splitlines() if line.startswith("Suspects when the log ends"))
 
 

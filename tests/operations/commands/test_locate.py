@@ -39,6 +39,7 @@ def test_json_at_the_end_of_figure_5(locate):
         "next_probe": None,
         "failing": [{"path": "m4", "since": None, "loss": 1}],
         "unexplained_paths": [],
+        "one_way": [],
         "all_clear": False,
         "doubts": [],
     }

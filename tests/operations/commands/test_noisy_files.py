@@ -101,7 +101,6 @@ def test_without_times_a_row_is_a_step(run, tmp_path):
         ("1.77E+09", [], "lost its last digits"),
         ("123456789012", [], "out of range"),
         ("5", ["--repair-time", "1w"], "90s, 30m or 2h"),
-        ("5", ["--repair-time", "0"], "repair_time must be"),
     ],
 )
 def test_bad_times_get_a_message(run, time, options, message):
@@ -148,7 +147,7 @@ def newest_first(heading, cell):
 )
 def test_a_column_that_looks_like_a_time_is_the_time(run, heading, cell):
     out = run("watch", newest_first(heading, cell), paths="path,nodes\np1,gw a x\np2,gw b y\n")[1]
-    assert re.fullmatch(r"2026-03-05T13:(28|32):00Z  down  one of a, x \(0.9.\)\n", out)
+    assert re.fullmatch(r"2026-03-05T13:24:00Z  down  one of a, x \(0.9.\)\n", out)
 
 
 def test_times_under_another_heading_are_pointed_out(run):

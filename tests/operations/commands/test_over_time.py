@@ -73,14 +73,14 @@ def test_a_steady_partial_fault_is_named_with_its_rate(locate):
     assert int(re.search(r"drops about (\d+)%", out)[1]) == pytest.approx(20, abs=3)  # the standard error is about 1.2
 
 
-def test_loss_in_bursts_gets_a_warning(locate):
+def test_bursts_of_loss_that_are_over_accuse_nobody(locate):
     rng, rows = random.Random(0), ["path,status\n"]
     for name in ROUTES:
         lost = False
         for _ in range(1000):
             lost = rng.random() < (0.8 if lost else 0.004)
             rows.append(f"{name},{'down' if lost else 'up'}\n")
-    assert "do not fit the model" in locate(rows, "--noisy")[2]
+    assert sum("down" in row for row in rows) > 100 and not suspects(locate(rows, "--noisy")[1])
 
 
 def test_a_lost_ping_withholds_the_all_clear_until_the_next_reply_and_accuses_nobody(locate):
@@ -103,20 +103,19 @@ def test_watch_finds_a_partial_fault_in_counts(watch):
 
 def test_a_node_that_drops_some_pings_gets_one_line_and_then_silence(watch):
     status, lines, error = watch(history(150, lambda minute: 0.2 * (minute >= 20)))
-    states = [state for state, *_ in lines]
-    assert status == 1 and states[states.index("flaps") :] == ["flaps"] and FAULTY in lines[-1] and "(flaps)" in error
+    assert status == 1 and [line[:2] for line in lines] == [("down", FAULTY)] and FAULTY in error
 
 
 def test_a_flap_hides_no_outage_and_ends(watch, tmp_path):
-    rows = history(130, lambda minute: 0.25 if minute < 50 else minute < 70, background=0)
+    rows = history(130, lambda minute: minute % 3 == 2 if minute < 50 else minute < 70, sent=10, background=0)
     status, lines, _ = watch(rows, "--plot", tmp_path / "t.svg")
-    assert status == 0 and [state for state, *_ in lines[-4:]] == ["flaps", "down", "up", "steady"]
-    assert all(FAULTY in line for line in lines[-4:]) and "flaps" in (tmp_path / "t.svg").read_text()
+    assert status == 0 and [state for state, *_ in lines] == ["down", "up"] * 2 + ["flaps", "down", "up", "steady"]
+    assert all(FAULTY in line for line in lines) and "flaps" in (tmp_path / "t.svg").read_text()
 
 
-@pytest.mark.parametrize(("before", "lost", "lines"), [("uuuuuuu", 3, 1), ("duuduuu", 3, 0), ("duuduuu", 9, 1)])
-def test_a_short_run_of_losses_accuses_nobody_on_a_path_that_has_begun_to_flap(run, before, lost, lines):
-    rows = [f"m,{'up' if letter == 'u' else 'down'}\n" for letter in "u" * 9 + before + "d" * lost]
+@pytest.mark.parametrize(("outcomes", "lines"), [("dd", 0), ("ddd", 1), ("duuduuu", 0), ("duuduuu" + "d" * 9, 1)])
+def test_a_few_lost_pings_accuse_nobody(run, outcomes, lines):
+    rows = [f"m,{'up' if letter == 'u' else 'down'}\n" for letter in "u" * 16 + outcomes]
     assert run("watch", "path,status\n" + "".join(rows), paths="path,nodes\nm,a\n")[1].count("down") == lines
 
 
@@ -152,7 +151,7 @@ def test_times_that_cannot_be_read_do_not_stop_locate(locate):
 
 def test_a_long_replay_shows_its_progress(watch, monkeypatch):
     monkeypatch.setattr("tomo.operations.commands.watch.PATIENCE", -1)
-    assert "Replayed 7 of 10 outcomes" in watch(history(1, lambda _: 0))[2]
+    assert "Replayed up to 2026-02-02T02:40:07Z" in watch(history(1, lambda _: 0))[2]
 
 
 def test_monitors_whose_own_loss_differs_get_a_warning(run):

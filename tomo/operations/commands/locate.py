@@ -2,12 +2,13 @@
 
 import json
 import sys
+from functools import partial
 
 from tomo.localizer import Localizer
 from tomo.noisy import NoisyLocalizer
 from tomo.operations.commands.traced import locate_traces, traced_study
 from tomo.operations.options import Options
-from tomo.operations.outcomes.diagnosis import OutcomesDiagnosis, conclude, probe, take_in
+from tomo.operations.outcomes.diagnosis import OutcomesDiagnosis, conclude, diagnose_study
 from tomo.operations.outcomes.study import Study, load_study
 from tomo.operations.traces.diagnosis import Diagnosis
 
@@ -27,15 +28,7 @@ def locate(options: Options) -> bool:
 
 
 def _from_outcomes(options: Options) -> OutcomesDiagnosis:
-    study = load_study(options)
-    model, notes = take_in(study, options)
-    for note in notes:
-        print(note, file=sys.stderr)
-    if study.session:
-        if isinstance(model, NoisyLocalizer) and (needed := model.probes_needed()):
-            print(f"This --least-loss needs about {needed:,} probes, or more if some are lost", file=sys.stderr)
-        probe(study, model)
-    return conclude(study, model, notes)
+    return diagnose_study(load_study(options), options, say=partial(print, file=sys.stderr))
 
 
 # Released notebooks call the two functions below.

@@ -59,7 +59,7 @@ def _read(options: Options) -> Traces:
     if options.noise.keys() - {"least_loss", "background_loss"} or options.repair_time is not None:
         warnings.warn("--confidence, --miss, --repair-time and --seed make no difference to traces", stacklevel=2)
     prior = NEXT_HOP if options.prior is None else options.prior
-    traces = Traces(options.traces, options.source, options.encoding, prior, options.priors, options.rule)
+    traces = Traces(options.traces, options.source, options.encoding, prior, options.priors, options.rule())
     print(printable(traces.intake.summary), file=sys.stderr)
     return traces
 

@@ -8,12 +8,12 @@ from tomo.files.writing import listed, printable
 from tomo.inference.paths import Node, PathTable
 from tomo.localizer import Localizer
 from tomo.noisy import NoisyLocalizer
-from tomo.operations.findings import Findings, cut_short
+from tomo.operations.findings import cut_short
 from tomo.operations.outcomes.inputs import Network
 from tomo.operations.outcomes.suspects import OutcomeFindings, Suspect
 
 MOST_LINES = 20
-UNEXPLAINED = "Failing now, with no suspect yet: "
+NOTHING = OutcomeFindings([], [], [], [], [], [])
 FAINT = "Worth watching (no path through these fails by itself, but their losses add up):"
 
 
@@ -26,14 +26,14 @@ def lookalikes(paths: Mapping[str, Sequence[Node]]) -> list[list[Node]]:
     return [list(nodes) for nodes in PathTable(paths).segments if len(nodes) > 1]
 
 
-def describe(localizer: Localizer, network: Network, findings: Findings[Any, Any] | None = None) -> str:
+def describe(localizer: Localizer, network: Network, findings: OutcomeFindings = NOTHING) -> str:
     """Say what is known, and what to probe next."""
     chances, ranking = localizer.failure_probabilities, localizer.ranking
     broken, suspects = localizer.broken, localizer.suspects
     lines = [f"Broken: {listed([node for node in ranking if node in broken], 50) or 'none known'}"]
     named = [f"  {chances[node]:.3f}  {printable(node)}" for node in ranking if node in suspects]
     heading = "Suspects:" + ("" if localizer.exact else " (approximate)")
-    lines += _suspects(heading, named, findings or Findings([], [], [], []))
+    lines += _suspects(heading, named, findings)
     lines.append(f"Cleared: {len(localizer.working)} of {len(chances)} {network.failing}")
     if unknown := [node for node in ranking if node not in suspects and node not in broken and chances[node]]:
         lines.append(f"No evidence either way: {listed(unknown)}")
@@ -101,11 +101,16 @@ def _percent(share: float) -> str:
     return f"{100 * share:.0f}%" if share >= 0.1 else f"{100 * share:.2g}%" if share >= 1e-6 else "0%"
 
 
-def _suspects(heading: str, lines: list[str], findings: Findings[Any, Any]) -> list[str]:
+def _suspects(heading: str, lines: list[str], findings: OutcomeFindings) -> list[str]:
     if not lines:
         heading = "Suspects: " + replace(findings, suspects=[]).none()  # what is certainly broken is named above
-    left = [UNEXPLAINED + listed(findings.unexplained)] if findings.unexplained else []
-    return [heading, *cut_short(lines, MOST_LINES), *left, *findings.doubt_lines()]
+    return [heading, *cut_short(lines, MOST_LINES), *beside_suspects(findings)]
+
+
+def beside_suspects(findings: OutcomeFindings) -> list[str]:
+    """Say what fails with no suspect, what fails one way, and what is in doubt."""
+    named = {"Failing now, with no suspect yet": findings.unexplained, "Failing in one direction": findings.one_way}
+    return [f"{heading}: {listed(names)}" for heading, names in named.items() if names] + findings.doubt_lines()
 
 
 def _next_probe(model: Localizer | NoisyLocalizer, network: Network, end: str) -> str:

@@ -1,12 +1,11 @@
 """What is wrong now, from the outcomes of known paths."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import prod
 from typing import TYPE_CHECKING, Any
 
-from tomo.dynamic import SlidingWindowMonitor
 from tomo.files.decoding import File
 from tomo.files.writing import listed
 from tomo.inference.evidence import Contradiction
@@ -14,13 +13,14 @@ from tomo.inference.paths import Name, Node
 from tomo.inference.segments import Segment
 from tomo.localizer import Localizer
 from tomo.noisy import NoisyLocalizer
+from tomo.operations.files.path_names import Way
 from tomo.operations.live.session import Probed
 from tomo.operations.options import Options, read_since
 from tomo.operations.outcomes.describe import as_json, describe, describe_noisy
-from tomo.operations.outcomes.inputs import CONTRADICTION_ADVICE, PRIOR, replay
-from tomo.operations.outcomes.recent import since_last_change
-from tomo.operations.outcomes.study import Study, load_study
-from tomo.operations.outcomes.suspects import OutcomeFindings, findings, suspected
+from tomo.operations.outcomes.inputs import CONTRADICTION_ADVICE, PRIOR, new_localizer, replay
+from tomo.operations.outcomes.study import Study, load_study, way_of
+from tomo.operations.outcomes.suspects import OutcomeFindings, failing_ways, findings, opposite, suspected
+from tomo.operations.outcomes.watcher import Watcher, moments
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -61,6 +61,7 @@ class OutcomesDiagnosis(OutcomeFindings):
     def as_json(self) -> dict[str, Any]:
         """Return what `tomo locate --json` prints."""
         failing = {"failing": [path._asdict() for path in self.failing], "unexplained_paths": self.unexplained}
+        failing["one_way"] = self.one_way
         return as_json(self.model) | failing | super().as_json()
 
     def __str__(self) -> str:
@@ -116,37 +117,69 @@ def diagnose_outcomes(
         noisy=noisy or bool(noise),
         noise=noise,
     )
-    study = load_study(options.checked())
-    return conclude(study, *take_in(study, options))
+    return diagnose_study(load_study(options.checked()), options)
 
 
-def take_in(study: Study, options: Options) -> tuple[Localizer | NoisyLocalizer, list[str]]:
-    """Show the rows to the rule and to a new model. Return that, and notes on the rows that it was spared."""
-    model, rows, notes = _model(options, study), study.rows, []
-    for row in rows:
-        study.health[row.path].add(row.sent, row.lost, row.time or 0)
-    if study.noisy and options.since is None:
-        rows = since_last_change(rows, study.network.paths, options.rule)
-        if older := set(study.rows) - set(rows):
-            paths = listed(sorted({row.path for row in older}), 3)
-            notes.append(f"Using the rows since loss last changed on {paths}; {len(older):,} older are left out")
-    replay(model, rows, options.outcomes)
-    return model, notes
+def diagnose_study(study: Study, options: Options, say: Callable[[str], None] = lambda _: None) -> OutcomesDiagnosis:
+    """Show the rows to a new model, probe if there is a session, and conclude. Notes go to `say` before any probe."""
+    return _diagnose_noisy(study, options, say) if study.noisy else _diagnose_exact(study, options)
 
 
-def probe(study: Study, model: Localizer | NoisyLocalizer) -> None:
-    """Send real probes, until the model asks for no more."""
+def _diagnose_exact(study: Study, options: Options) -> OutcomesDiagnosis:
+    strategy, seed = options.strategy or "pop", options.noise.get("seed", 0)
+    model = new_localizer(study.network, strategy, study.priors, options.window, seed)
+    for row in study.rows:
+        study.health[way_of(row)].add(row.sent, row.lost, row.time or 0)
+    replay(model, study.rows, options.outcomes)
+    _probe(study, model, lambda probed: study.health[Way(probed.name)].add(1, int(not probed.reply.works), probed.time))
+    return conclude(study, model)
+
+
+def _diagnose_noisy(study: Study, options: Options, say: Callable[[str], None]) -> OutcomesDiagnosis:
+    """Show the model each way's rows since its last change or, with `since`, all of them.
+
+    Pooled with a good day, half an hour's outage would pass for a little loss. So would a dead direction, pooled
+    with a sound one.
+    """
+    if options.window is not None or options.strategy is not None:
+        raise ValueError("the noisy model (--noisy or counts) takes neither --window nor --strategy")
+    watcher, history = Watcher(study), list(moments(study.rows))
+    for now, moment in history:
+        watcher.observe(now, moment)
+    study.losing, starts = watcher.losing(), watcher.last_changes() if options.since is None else {}
+    rows = [(way, row, now < starts.get(way, now)) for now, moment in history for way, row in moment.items()]
+    older = [way.path for way, _, is_old in rows if is_old]
+    # The rows that are left out showed what a sound path loses, which the rest may no longer do.
+    learnt: dict[str, Any] = {"background_loss": study.rule.background_loss} if older else {}
+    model, failing = NoisyLocalizer(study.network.table, study.priors, **learnt | options.noise), failing_ways(study)
+    for way, row, is_old in rows:
+        if not is_old and (way in failing or opposite(way) not in failing):
+            model.observe_counts(way.path, row.sent, row.lost)
+    notes = []
+    if older:
+        paths = listed(sorted(set(older)), 3)
+        notes.append(f"Using the rows since loss last changed on {paths}; {len(older):,} older are left out")
+        say(notes[0])
+    if study.session and (needed := model.probes_needed()):
+        say(f"This --least-loss needs about {needed:,} probes, or more if some are lost")
+    _probe(study, model, watcher.observe_probe)
+    study.losing = watcher.losing()
+    return conclude(study, model, notes)
+
+
+def _probe(study: Study, model: Localizer | NoisyLocalizer, follow: Callable[[Probed], object]) -> None:
+    """Send real probes, if there is a session, until the model asks for no more. Each goes to `follow` too."""
 
     def observe(probed: Probed) -> None:
         model.observe(probed.name, probed.reply.works)
-        study.health[probed.name].add(1, int(not probed.reply.works), probed.time)
+        follow(probed)
 
-    assert study.session
-    try:
-        study.session.run(model.next_probes, observe)
-    except Contradiction as error:
-        raise Contradiction(f"{error}. {CONTRADICTION_ADVICE}", error.paths) from None
-    study.network.warn_of_ties(study.session.worked)
+    if study.session:
+        try:
+            study.session.run(model.next_probes, observe)
+        except Contradiction as error:
+            raise Contradiction(f"{error}. {CONTRADICTION_ADVICE}", error.paths) from None
+        study.network.warn_of_ties(study.session.worked)
 
 
 def conclude(study: Study, model: Localizer | NoisyLocalizer, notes: Sequence[str] = ()) -> OutcomesDiagnosis:
@@ -156,18 +189,6 @@ def conclude(study: Study, model: Localizer | NoisyLocalizer, notes: Sequence[st
     else:  # a live run stops as soon as the model is sure, which may be before any one path clearly fails
         found = findings(study, suspected(model.segments, study.priors), keep_all=study.session is not None)
     return OutcomesDiagnosis(**vars(found), notes=list(notes), model=model, study=study)
-
-
-def _model(options: Options, study: Study) -> Localizer | NoisyLocalizer:
-    table = study.network.table
-    if study.noisy:
-        if options.window is not None or options.strategy is not None:
-            raise ValueError("the noisy model (--noisy or counts) takes neither --window nor --strategy")
-        return NoisyLocalizer(table, study.priors, **options.noise)
-    strategy, seed = options.strategy or "pop", options.noise.get("seed", 0)
-    if options.window is None:
-        return Localizer(table, strategy, study.priors, seed=seed)
-    return SlidingWindowMonitor(table, strategy, study.priors, window=options.window, seed=seed)
 
 
 def _exact_segments(localizer: Localizer, study: Study) -> list[Segment]:

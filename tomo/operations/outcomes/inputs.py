@@ -17,9 +17,9 @@ from tomo.inference.paths import PathTable
 from tomo.localizer import Localizer
 from tomo.networks.graphs import read_topology
 from tomo.networks.routing import check_route_count, graph_of, link_name, shortest_routes, tied_routes, with_links
-from tomo.noisy import NoisyLocalizer
 from tomo.operations.files.outcomes import Measurement, read_outcomes
 from tomo.operations.files.path_lists import read_paths, read_priors
+from tomo.operations.files.path_names import Way
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -66,6 +66,11 @@ class Network:
     def probeable_routes(self) -> dict[str, list[Any]]:
         """The routes that are not retired."""
         return {name: route for name, route in self.routes.items() if name not in self.retired}
+
+    def way_name(self, way: Way) -> str:
+        """Name a direction of a path by its ends."""
+        route = self.routes[way.path][:: -1 if way.backwards else 1]
+        return f"{route[0]} to {route[-1]}"
 
     def warn_of_ties(self, names: Collection[str]) -> None:
         """Warn if outcomes of these paths are read by a route that only a tie chose."""
@@ -119,7 +124,7 @@ def by_direction(network: Network, rows: list[Measurement]) -> tuple[Network, li
         there = network.routes[path]
         [(name, back)] = shortest_routes(network.graph, [there[-1], there[0]]).items()
         if back != there[::-1]:
-            routes[name], names[path] = back, name
+            routes[name], names[path] = back[::-1], name  # its rows stay `backwards`
     rows = [row._replace(path=names.get(row.path, row.path)) if row.backwards else row for row in rows]
     paths, retired = _parts(routes, network.failing), network.retired | frozenset(names.values())
     return Network(network.graph, routes, paths, network.failing, retired, derived=True), rows
@@ -159,10 +164,16 @@ def start(
     encoding: str | None = None,
 ) -> Localizer:
     """Make a localizer, or a sliding-window monitor if `window` is given. `prior` covers what the file leaves out."""
-    priors = load_priors(network, prior, priors_file, encoding)
+    return new_localizer(network, strategy, load_priors(network, prior, priors_file, encoding), window)
+
+
+def new_localizer(
+    network: Network, strategy: str, priors: dict[Any, float], window: int | None, seed: int = 0
+) -> Localizer:
+    """Make the exact model, which forgets old outcomes if there is a `window`."""
     if window is None:
-        return Localizer(network.table, strategy, priors)
-    return SlidingWindowMonitor(network.table, strategy, priors, window=window)
+        return Localizer(network.table, strategy, priors, seed=seed)
+    return SlidingWindowMonitor(network.table, strategy, priors, window=window, seed=seed)
 
 
 def load_priors(network: Network, prior: float, file: str | None, encoding: str | None = None) -> dict[Any, float]:
@@ -180,12 +191,8 @@ def load_outcomes(localizer: Localizer, network: Network, file: str, encoding: s
     replay(localizer, [Measurement(path, 1, int(not works), line) for path, works, line in outcomes], file)
 
 
-def replay(model: Localizer | NoisyLocalizer, rows: Sequence[Measurement], file: str | None = None) -> None:
+def replay(model: Localizer, rows: Sequence[Measurement], file: str | None = None) -> None:
     """Show the model the rows of a file. A contradiction names its rows."""
-    if isinstance(model, NoisyLocalizer):
-        for row in rows:
-            model.observe_counts(row.path, row.sent, row.lost)
-        return
     if isinstance(model, SlidingWindowMonitor):
         model.observe_all((row.path, row.works) for row in rows)
         return

@@ -3,12 +3,14 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 from tomo.operations.all_clear import Doubt
 from tomo.operations.files.log import OutcomeLog
 from tomo.operations.files.outcomes import Measurement, OutcomesFile
-from tomo.operations.health import Health
+from tomo.operations.files.path_names import Way
+from tomo.operations.health import Health, Rule, Tally
 from tomo.operations.live.probe import CommandProbe, Ping
 from tomo.operations.live.session import Clock, Session
 from tomo.operations.options import Options
@@ -16,10 +18,12 @@ from tomo.operations.outcomes.doubts import doubts_about
 from tomo.operations.outcomes.inputs import PRIOR, Network, by_direction, by_probed_route, load_network, load_priors
 
 
-class Study(NamedTuple):
+@dataclass
+class Study:
     """All that a model is built from. `noisy` is whether the options or the evidence call for a model of noise.
 
-    `health` gives each path's state by the rule. It starts empty, and is shown the rows along with the model.
+    The `ways` are the directions of paths that are measured. `health` gives the state of each by the `rule`, and
+    `losing` holds those that lie under a fault which the detector has found. Both start empty.
     """
 
     network: Network
@@ -28,7 +32,10 @@ class Study(NamedTuple):
     noisy: bool
     session: Session | None
     doubts: Sequence[Doubt] = ()
-    health: Mapping[str, Health] = {}
+    ways: Sequence[Way] = ()
+    rule: Rule = field(default_factory=Rule)
+    health: Mapping[Way, Health] = field(default_factory=dict)
+    losing: Mapping[Way, Tally] = field(default_factory=dict)
 
     @property
     def timed(self) -> bool:
@@ -37,6 +44,11 @@ class Study(NamedTuple):
             return self.rows[0].time is not None
         log = self.session.log if self.session else None
         return log is None or log.has_times
+
+
+def way_of(row: Measurement) -> Way:
+    """Return the path and the direction that a row speaks of. Each has its own history."""
+    return Way(row.path, row.backwards)
 
 
 def load_study(options: Options, watching: bool = False) -> Study:
@@ -48,10 +60,11 @@ def load_study(options: Options, watching: bool = False) -> Study:
     noisy = watching or options.noisy
     rows: list[Measurement] = []
     doubts: list[Doubt] = []
-    rule, pooled = options.rule, options.since is not None and not watching
+    pooled = options.since is not None and not watching
     if options.outcomes is not None:
         log = session.log if session else None
-        outcomes = log.earlier if log else OutcomesFile(options.outcomes, network.routes, options.encoding)
+        file, since = options.outcomes, options.since
+        outcomes = log.earlier if log else OutcomesFile(file, network.routes, options.encoding, since=since)
         noisy = noisy or outcomes.only_counts
         needs_times = watching or options.since is not None
         rows = _in_order(outcomes, noisy, needs_times, order_matters=noisy or bool(options.window))
@@ -66,19 +79,25 @@ def load_study(options: Options, watching: bool = False) -> Study:
         network, rows = by_probed_route(*by_direction(network, rows))
     prior = PRIOR if options.prior is None else options.prior
     priors = load_priors(network, prior, options.priors, options.encoding)
-    return Study(network, priors, rows, noisy, session, doubts, defaultdict(lambda: Health(rule, pooled)))
+    ways = sorted(set(map(way_of, rows)))
+    if session or not rows:
+        ways = list(dict.fromkeys([*map(Way, network.paths), *ways]))
+    rule = options.rule(len(ways))
+    return Study(network, priors, rows, noisy, session, doubts, ways, rule, defaultdict(lambda: Health(rule, pooled)))
 
 
 def _in_order(outcomes: OutcomesFile, counts: bool, needs_times: bool, order_matters: bool) -> list[Measurement]:
     rows = outcomes.measurements(counts)
     try:
-        return outcomes.in_time_order(rows)
+        rows = outcomes.in_time_order(rows)
     except ValueError as error:
         if needs_times:
             raise
         if order_matters:
             warnings.warn(f"rows are taken to be in time order, oldest first: {error}", stacklevel=2)
-        return rows
+    if rows and rows[0].time is not None:  # the order of one moment's rows is an accident, so no failure is ended by it
+        rows.sort(key=lambda row: (row.time, row.lost / row.sent, way_of(row), row.sent))
+    return rows
 
 
 def _resume(session: Session, rows: list[Measurement]) -> None:

@@ -4,11 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import prod
+from time import time
 from typing import Any, NamedTuple
 
 from tomo.inference.paths import Node
 from tomo.inference.segments import Segment
+from tomo.operations.files.path_names import Way
 from tomo.operations.findings import Findings
+from tomo.operations.health import Tally
 from tomo.operations.outcomes.study import Study
 
 WORTH_NAMING = 0.05  # a suspect is at least this likely, and the outcomes have cut its chance of being sound by this
@@ -33,9 +36,10 @@ class Suspect(NamedTuple):
 
 @dataclass(frozen=True)
 class OutcomeFindings(Findings[Suspect, FailingPath]):
-    """The `faint` segments are likely to hold a fault, but lie on no failing path."""
+    """The `faint` segments lie on no failing path. The directions in `one_way` fail, while the opposite ones work."""
 
     faint: list[Suspect]
+    one_way: list[str]
 
 
 def suspected(segments: Sequence[Segment], priors: Mapping[Any, float]) -> list[Segment]:
@@ -50,7 +54,10 @@ def suspected(segments: Sequence[Segment], priors: Mapping[Any, float]) -> list[
 
 def findings(study: Study, segments: Iterable[Segment], keep_all: bool = False) -> OutcomeFindings:
     """Make suspects of the `segments` that a failing path crosses or, with `keep_all`, of them all."""
-    network, failing, through = study.network, _failing_paths(study), defaultdict(list)
+    ways = failing_ways(study)
+    worst = {way.path: tally for way, tally in sorted(ways.items(), key=lambda item: (item[1].loss, item[0]))}
+    failing = [FailingPath(path, own.start if study.timed else None, own.loss) for path, own in sorted(worst.items())]
+    network, through = study.network, defaultdict(list)
     for failure in failing:
         for node in network.paths[failure.path]:
             through[node].append(failure)
@@ -62,19 +69,23 @@ def findings(study: Study, segments: Iterable[Segment], keep_all: bool = False) 
         elif probability >= WORTH_WATCHING:
             faint.append(suspect)
     # A route that the network has left may fail for ever. A way back cannot be probed either, but is in use.
-    unused = network.retired - {row.path for row in study.rows if row.backwards}
+    unused = network.retired - {way.path for way in study.health if way.backwards}
     accounted_for = unused.union(failure.path for suspect in suspects for failure in suspect.failing)
     unexplained = [failure.path for failure in failing if failure.path not in accounted_for]
-    return OutcomeFindings(suspects, failing, unexplained, list(study.doubts), faint)
+    working = study.health.keys() - ways.keys()
+    one_way = [network.way_name(way) for way in sorted(ways) if opposite(way) in working]
+    return OutcomeFindings(suspects, failing, unexplained, list(study.doubts), faint, one_way)
 
 
-def _failing_paths(study: Study) -> list[FailingPath]:
-    """Return the paths that fail by the rule, and those whose last live probe gave an error."""
-    failing = {}
-    for path, health in study.health.items():
-        if health.fails:
-            failing[path] = FailingPath(path, health.since if study.timed else None, health.spell.loss)
+def opposite(way: Way) -> Way:
+    """Return the other direction of a path."""
+    return Way(way.path, not way.backwards)
+
+
+def failing_ways(study: Study) -> dict[Way, Tally]:
+    """Return the ways that are losing or fail by the rule, and those whose last live probe gave an error."""
+    failing = {way: own.spell._replace(start=own.since or 0) for way, own in study.health.items() if own.fails}
     for path, worked in study.session.worked.items() if study.session else ():
-        if not worked:
-            failing.setdefault(path, FailingPath(path, None, 1))
-    return list(failing.values())
+        if not (worked or study.health[Way(path)].silence.sent):
+            failing.setdefault(Way(path), Tally(time(), 1, 1))
+    return {**study.losing, **failing}

@@ -1,61 +1,135 @@
-"""What changes over time, from the outcomes of known paths."""
+"""What changes over time, from noisy outcomes. Both commands read a history here, and so agree on it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from tomo.inference.paths import Node
-from tomo.inference.segments import Segment
-from tomo.operations.options import Options
-from tomo.operations.outcomes.flaps import Flaps
-from tomo.operations.outcomes.study import Study
-from tomo.operations.outcomes.suspects import OutcomeFindings, findings, suspected
-from tomo.tracker import SegmentChange, Tracker
+import numpy as np
+
+from tomo.inference.paths import Flags
+from tomo.inference.segments import DOUBT, Segment
+from tomo.operations.alarms import Alarms, News, Outage
+from tomo.operations.files.outcomes import Measurement
+from tomo.operations.files.path_names import Way
+from tomo.operations.health import NO_ROWS, Tally
+from tomo.operations.live.session import Probed
+from tomo.operations.outcomes.causes import Causes
+from tomo.operations.outcomes.detector import Detector, Fault
+from tomo.operations.outcomes.study import Study, way_of
+
+Moment = dict[Way, Tally]
+
+
+def moments(rows: Sequence[Measurement]) -> Iterator[tuple[float, Moment]]:
+    """Yield each time, and what each way lost then. Without times, rows are counted, and a round is one moment."""
+    moment: Moment = {}
+    for step, row in enumerate(rows, start=1):
+        way, now = way_of(row), step if row.time is None else row.time
+        moment[way] = moment.get(way, NO_ROWS).then(Tally(now, row.sent, row.lost))
+        following = rows[step] if step < len(rows) else None
+        if not following or following.time != row.time or (row.time is None and way_of(following) in moment):
+            yield now, moment
+            moment = {}
 
 
 class Watcher:
-    """Follows each path by the rule, and each segment by a `tracker`, which is spared the losses of a flap."""
+    """Shows each moment to the detector, to the rule for each way, and to the alarms."""
 
-    def __init__(self, study: Study, options: Options, repair_time: float) -> None:
-        self._study, rule = study, options.rule
-        settings = {name: value for name, value in options.noise.items() if name in ("miss", "seed")}
-        self.tracker = Tracker(
-            study.network.table, study.priors, repair_time=repair_time, background_loss=rule.background_loss, **settings
-        )
-        self._flaps = Flaps(study.network.table, rule.background_loss)
-        self._clear_from: dict[str, float] = {}  # for each path that clearly fails, when that became so
-        self._down: set[Node] = set()  # as reported
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._ways = study.ways
+        self._number = {way: number for number, way in enumerate(self._ways)}
+        self._causes = Causes(study.network, study.priors, self._ways)
+        self._detector = Detector(self._causes, study.rule)
+        self._alarms = Alarms(self._repair)
+        self._over: list[Fault] = []
+        self._round, self._in_round = 0, set[Way]()
+        self.start, self.now = np.inf, 0.0
 
-    def judge(self, path: str, sent: int, lost: int, now: float) -> bool:
-        """Show a row to the rule alone, and return whether it is a good outcome for the tracker."""
-        health = self._study.health[path]
-        health.add(sent, lost, now)
-        if health.clearly_fails:
-            self._clear_from.setdefault(path, now)
-        else:
-            self._clear_from.pop(path, None)
-        # A single probe is an outcome as it stands. Many make one outcome, which is the rule's to say.
-        return not lost if sent == 1 else not health.fails
+    def observe(self, now: float, moment: Moment) -> News:
+        """Take in one moment, and return what it brings to light."""
+        self.start, self.now = min(self.start, now), now
+        if not self._in_round.isdisjoint(moment):
+            self._round, self._in_round = self._round + 1, set()
+        self._in_round.update(moment)
+        _, sent, lost = np.array(list(moment.values()), float).T
+        self._over = self._detector.observe(now, np.array([self._number[way] for way in moment]), sent, lost)
+        self._judge(moment)
+        faults = self._detector.faults
+        outages = [Outage(fault.nodes, fault.probability, now) for fault in faults if fault.nodes]
+        unplaced = {f"path {way.path}": False for fault in faults if not fault.nodes for way in self._named(fault.ways)}
+        return self._alarms.update(self._round, now, outages, unplaced)
 
-    def observe(self, path: str, sent: int, lost: int, now: float) -> list[SegmentChange]:
-        """Take in a row, and return the changes that it brings to light."""
-        works = self.judge(path, sent, lost, now)
-        explained, turns = self._flaps.observe(path, works, now)
-        changes = [] if explained else self.tracker.observe(path, works, now)
-        for change in changes:
-            if change.after == "broken":
-                self._down.update(change.nodes)
-            else:
-                self._down.difference_update(change.nodes)
-        return changes + turns
+    def observe_probe(self, probed: Probed) -> News:
+        """Take in a live probe."""
+        now = probed.time if self._study.timed else self.now + 1
+        return self.observe(now, {Way(probed.name): Tally(now, 1, int(not probed.reply.works))})
 
-    def findings(self) -> OutcomeFindings:
-        """Say what is wrong now. A segment that flaps is a suspect too, and bears the probability 0."""
-        chances = dict.fromkeys(self._flaps.flapping, 0.0) | dict(suspected(self.tracker.segments, self._study.priors))
-        segments = [Segment(nodes, probability) for nodes, probability in chances.items()]
-        return findings(self._study, segments)
+    def _judge(self, moment: Moment) -> None:
+        """Keep each way's health, and let the rule learn from those that are sound."""
+        health, sound = self._study.health, []
+        for fault in self._over:
+            for way in self._named(fault.ways):
+                health[way].start_afresh(self.now)
+        for (way, row), seems_sound in zip(moment.items(), self._detector.seem_sound, strict=True):
+            own = health[way]
+            was_sound, silence = seems_sound and not own.clearly_fails, own.silence
+            own.add(row.sent, row.lost, self.now)
+            if was_sound and row.lost < row.sent and not own.clearly_fails:
+                sound.append(silence.then(row))  # lost pings count only once the path has answered again
+        for row in sound:
+            self._study.rule.learn(row)
 
-    def unreported(self) -> Iterator[tuple[str, float]]:
-        """Yield each path that clearly fails though nothing on it is reported, and when that became clear."""
-        reported = self._down.union(*self._flaps.flapping)
-        for path, time in self._clear_from.items():
-            if reported.isdisjoint(self._study.network.paths[path]):
-                yield path, time
+    def _named(self, ways: Flags) -> list[Way]:
+        return [self._ways[number] for number in np.flatnonzero(ways).tolist()]
+
+    def _repair(self, _: Outage) -> tuple[float, float]:
+        score = min((fault.repair for fault in self._over), default=np.inf)
+        return self.now, float(1 - max(np.exp(-score), DOUBT))
+
+    @property
+    def _faults(self) -> list[Fault]:
+        """The flaps that go on, which bear the probability 0, and then the faults, the worst last."""
+        flaps = []
+        for alarm in filter(lambda alarm: alarm.flap, self._alarms.recent):
+            ways = np.array([alarm.flap[0] in self._study.network.paths[way.path] for way in self._ways])
+            _, sent, lost = self._detector.counts_since(alarm.began)
+            flaps.append(Fault([], alarm.flap, 0, ways, Tally(alarm.began, sent[ways].sum(), lost[ways].sum())))
+        faults = filter(None, [*self._detector.faults, self._detector.pending])
+        return flaps + sorted(faults, key=lambda fault: fault.loss)
+
+    @property
+    def segments(self) -> list[Segment]:
+        """The nodes that are down or flap, likeliest first."""
+        chances = {fault.nodes: fault.probability for fault in self._faults if fault.nodes}
+        return sorted(map(Segment._make, chances.items()), key=lambda segment: -segment.probability)
+
+    def losing(self) -> dict[Way, Tally]:
+        """Return the ways that have been measured under a fault that goes on, each with that fault's tally."""
+        tallies: dict[Way, Tally] = {}
+        for fault in self._faults:
+            rows, _, _ = self._detector.counts_since(fault.tally.start)
+            tallies |= dict.fromkeys(self._named(fault.ways & (rows > 0)), fault.tally)
+        return tallies
+
+    def last_changes(self) -> dict[Way, float]:
+        """Return the time from which each way's rows speak of the present."""
+        starts = {way: own.last_change for way, own in self._study.health.items()}
+        for fault in self._faults:
+            for way, start in starts.items():
+                if fault.ways[self._number[way]]:
+                    starts[way] = fault.tally.start
+                elif not set(fault.nodes).isdisjoint(self._study.network.paths[way.path]):  # it may have changed too
+                    starts[way] = max(start, fault.tally.start)
+        return starts
+
+    def next_probes(self, count: int) -> list[str]:
+        """Return the paths to probe: those that would settle a doubt, or else cross what was left alone longest."""
+        touches, doubted = self._causes.ways, self._detector.in_doubt()
+        share = doubted @ touches  # of the doubt, that lies on each way
+        urgency = (share * (1 - share)).round(2)  # a probe tells most if it crosses half
+        left = np.array([not way.backwards and way.path not in self._study.network.retired for way in self._ways])
+        neglect, batch = self._detector.neglect(), list[str]()
+        while left.any() and len(batch) < count:
+            best = np.lexsort([-neglect @ touches, -urgency, ~left])[0]
+            batch.append(self._ways[best].path)
+            left[best], neglect[self._causes.on[best]] = False, 0
+        return batch
