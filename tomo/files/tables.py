@@ -44,8 +44,8 @@ class Table:
 
 
 def letters(heading: str) -> str:
-    """Return a heading's letters and digits, in lower case. Nothing else in it matters."""
-    return re.sub(r"[\W_]", "", heading.casefold())
+    """Return a heading's letters and digits, in lower case. Nothing else in it matters, but that "%" is a word."""
+    return re.sub(r"[\W_]", "", heading.casefold().replace("%", "percent"))
 
 
 def headings(cells: list[str], delimiter: str) -> list[str]:

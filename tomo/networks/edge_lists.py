@@ -91,7 +91,7 @@ def _under_header(text: Text, plain: Text) -> Table | None:
 def _with_ends(header: list[str], ends: tuple[str, str]) -> list[str]:
     """Shorten a heading such as "source node" to the end that it names, unless another is just that."""
     for end in set(ends) - set(header):
-        longer = next((name for name in header if END_AFFIX.sub("", letters(name)) == end), None)
+        longer = next((name for name in header if END_AFFIX.sub("", letters(name.lstrip("%"))) == end), None)
         header = [end if name == longer else name for name in header]
     return header
 

@@ -113,6 +113,13 @@ def test_a_series_that_measures_failure_is_refused(read, series):
         ("loss", "0e+00", "9e-01"),
         ("loss", "０", "０．９"),
         ("reachable", "1", "0"),
+        ("requests,responses", "10,10", "10,1"),
+        ("sent,dropped", "10,0", "10,10"),
+        ("sent,lost %", "1000,0", "1000,90"),
+        ("replies", "10/10", "1/10"),
+        ("success_rate", "100", "10"),
+        ("Availability", "100%", "0%"),
+        ("loss,loss", "0,0", "0,100"),
         ("Result", "Success", "Request timed out."),
     ],
 )
@@ -124,10 +131,28 @@ def test_ok_beside_a_column_that_shows_a_failure_is_down(read, naming, headings,
 
 @pytest.mark.parametrize(
     ("heading", "good", "bad"),
-    [("output", "PING OK", "CRITICAL - Host Unreachable"), ("result_code", "0", "2"), ("Is Down", "false", "true")],
+    [
+        ("output", "PING OK", "CRITICAL - Host Unreachable"),
+        ("output", "Packet loss = 0%", "Packet loss = 90%"),
+        ("summary", "0% packet loss", "90% packet loss"),
+        ("result_code", "0", "2"),
+        ("Is Down", "false", "true"),
+        ("icmp", "up", "down"),
+    ],
 )
 def test_other_signs_of_trouble_beside_ok_are_warned_of(read, heading, good, bad):
     assert "line 3: " in read(f"path,status,{heading}\nto-web,OK,{good}\nto-mail,OK,{bad}\n")[1]
+
+
+def test_a_column_that_contradicts_the_counts_is_warned_of(read):
+    assert read("host,sent,received,loss\nweb,10,8,20%\n") == ([], "")
+    assert "line 2: 'loss' disagrees" in read("host,sent,received,loss\nweb,10,10,100%\n")[1]
+
+
+@pytest.mark.parametrize("header", ["path,sent,lost (%)", "host,sent,% received"])
+def test_a_percentage_is_no_count(read, header):
+    with pytest.raises(ValueError, match="expected a header"):
+        read(f"{header}\nto-web,1000,100\n")
 
 
 @pytest.mark.parametrize("cell", ["[1 2 5", "array([1 2 5])", "'1' '2'"])

@@ -24,6 +24,7 @@ from tomo.operations.files.times import read_times
 
 ROUTE = "probed_route"
 LAYOUTS = [("path", "status"), ("path", "sent", "lost"), ("path", "sent", "received")]
+COUNTS = ["sent", "lost", "received"]
 LOGGED_TIME = "0000-00-00T00:00:00.000Z"
 DATED = re.compile(r"\d[T ]\d\d?:\d\d")
 
@@ -142,11 +143,10 @@ class OutcomesFile:
         """
         header = self.table.header
         counts = (counts or self.only_counts) and "sent" in header and ("lost" in header or "received" in header)
-        columns = [SENDER, "path", "status", ROUTE, *(["sent", "lost", "received"] if counts else [])]
+        columns = [SENDER, "path", "status", ROUTE, *(COUNTS if counts else [])]
         rows: list[Measurement] = []
         self.blanks = []
-        unknown, understood = {}, [SENDER, "path", "status", "sent", ROUTE, *self.time_columns]
-        failed = set() if self.only_counts else overruled(self.table, counts, understood)
+        unknown = {}
         for line, (sender, name, status, route_cell, *tallies) in self.table.columns(*columns):
             way = self.names.by_ends(sender, name) if self.foreign else self.names.by_name(name)
             if route_cell and by_route and name and not self.foreign:
@@ -157,13 +157,15 @@ class OutcomesFile:
                 continue
             try:
                 route = _parse_route(route_cell) if route_cell else None
-                status = "down" if line in failed else status
                 sent, lost = _parse_counts(way.path, *tallies) if any(tallies) else _parse_status(status)
             except ValueError as error:
                 raise self.table.text.error(line, str(error)) from None
             row = Measurement(way.path, sent, lost, line, None, route, way.backwards)
             (rows if sent else self.blanks).append(row)
         self._leave_out(unknown)
+        understood = [SENDER, "path", ROUTE, *self.time_columns, *(COUNTS if counts else ["status"])]
+        failed = overruled(self.table, {row.line: row.works for row in rows}, counts, understood)
+        rows = [row._replace(lost=row.sent) if row.line in failed else row for row in rows]
         return self.in_time_order(rows) if times else rows
 
     def _leave_out(self, unknown: dict[int, Way]) -> None:

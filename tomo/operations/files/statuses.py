@@ -3,7 +3,7 @@
 import re
 import unicodedata
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from math import isnan
 
 from tomo.files.tables import Table, letters
@@ -28,6 +28,14 @@ OUTCOMES = {
     "received": re.compile(f"{PACKETS}(received|rcvd?|recv|rx|replies){PACKETS}"),
     "lost": re.compile(f"{PACKETS}lost{PACKETS}"),
 }
+# These only check a row's outcome, and so they may take in more.
+SENT = re.compile(f"{OUTCOMES['sent'].pattern}|requests|attempts|count")
+GOT_THROUGH = re.compile(
+    f"(percent|pct)?({OUTCOMES['received'].pattern}|{ONE_IS_UP.pattern}|responses|answered|successes|availability)"
+    "(rate|ratio|percent|pct)?"
+)
+LOST = re.compile(f"(percent|pct)?{PACKETS}(lost|dropped){PACKETS}(percent|pct)?")
+TROUBLE = re.compile(rf"{NO_REPLY.pattern}|^(down|failed)$|critical|loss[1-9]|[1-9]\d*percent(packet)?loss")
 SOME_LOSS = 0.5  # stands for trouble of unknown size, which overrules no status
 
 
@@ -51,46 +59,45 @@ def check_numbers(file: str, heading: str, cells: set[str]) -> None:
         warnings.warn(f"{file}: {message}, and so does a table of losses; {advice}", stacklevel=2)
 
 
-def overruled(table: Table, by_counts: bool, understood: Collection[str]) -> set[int]:
-    """Return the lines that say up where a column not yet `understood` shows most probes lost. Warn of any conflict."""
+def overruled(table: Table, is_up: Mapping[int, bool], by_counts: bool, understood: Collection[str]) -> set[int]:
+    """Return the lines that are up where a column not `understood` shows most probes lost. Warn of any conflict."""
     lines = set()
-    for heading in (name for name in table.header if name not in understood and table.header.count(name) == 1):
-        losses, is_count = list(_losses(table, heading)), heading in OUTCOMES
-        failed = [line for line, up, share in losses if up and share > 0.5]
-        unfounded = [line for line, up, share in losses if up is False and not share]
-        lossy = [line for line, up, share in losses if up and share]
-        if by_counts and is_count:
-            odd, outcome = failed + unfounded, "the counts are used"
+    for place, heading in ((place, name) for place, name in enumerate(table.header) if name not in understood):
+        losses = {line: share for line, share in _losses(table, place) if line in is_up}
+        failed = [line for line, share in losses.items() if is_up[line] and share > 0.5]
+        odd = [line for line, share in losses.items() if (share and not by_counts if is_up[line] else not share)]
+        if by_counts:
+            outcome = "the outcome; the counts are used"
         elif failed:
-            odd, outcome = failed, "a row that has lost most probes is taken as down"
+            outcome = "the status; a row that has lost most probes is taken as down"
+            lines.update(failed)
         else:
-            odd, outcome = unfounded + lossy, "the status is used" + ", and the counts only by --noisy" * is_count
-        if odd:
-            message = f"{heading!r} disagrees with the status; {outcome}"
-            warnings.warn(f"{table.text.file}, line {min(odd)}: {message}", stacklevel=2)
-        lines.update(failed)
+            outcome = "the status; the status is used" + ", and the counts only by --noisy" * (heading in OUTCOMES)
+        if line := min(failed or odd, default=0):
+            warnings.warn(f"{table.text.file}, line {line}: {heading!r} disagrees with {outcome}", stacklevel=2)
     return lines
 
 
-def _losses(table: Table, heading: str) -> Iterator[tuple[int, bool | None, float]]:
-    """Yield each line, whether its status is up, and the share of probes that this column shows it to have lost."""
-    name = letters(heading)
-    kind = next((kind for kind, pattern in OUTCOMES.items() if pattern.fullmatch(name)), "loss" * ("loss" in name))
-    sent_heading = next((other for other in table.header if OUTCOMES["sent"].fullmatch(letters(other))), "sent")
-    rows = list(table.columns("status", heading, sent_heading))
-    in_percent = re.search("%|perc|pct", heading) or any("%" in cell or _amount(cell) > 1 for _, (_, cell, _) in rows)
-    for line, (status, cell, sent_cell) in rows:
-        amount, sent = _amount(cell), _amount(sent_cell)
-        if kind == "status" and works(cell) is not None and (isnan(amount) or ONE_IS_UP.fullmatch(name)):
-            yield line, works(status), not works(cell)
-        elif kind == "loss" and amount >= 0:
-            yield line, works(status), amount / (100 if in_percent else 1)
-        elif kind == "lost" and amount >= 0 and sent > 0:
-            yield line, works(status), amount / sent
-        elif kind == "received" and amount >= 0:
-            yield line, works(status), 1 - amount / sent if sent > 0 else not amount
-        elif NO_REPLY.search(letters(cell)) or (ONE_IS_DOWN.search(name) and (amount > 0 or works(cell))):
-            yield line, works(status), SOME_LOSS
+def _losses(table: Table, place: int) -> Iterator[tuple[int, float]]:
+    """Yield the lines of which a column says something, each with the share of probes that it shows to be lost."""
+    name, rows = letters(table.header[place]), list(table.padded_rows())
+    sent = next((other for other, heading in enumerate(table.header) if SENT.fullmatch(letters(heading))), None)
+    is_share = re.search("loss|rate$|ratio$|availability", name)
+    exceeds_one = is_share and any(_amount(cells[place]) > 1 for _, cells in rows)
+    in_percent = exceeds_one or re.search("perc|pct", name) or any("%" in cells[place] for _, cells in rows)
+    scale = 100 if in_percent else 1 if is_share or ONE_IS_UP.fullmatch(name) else None
+    for line, cells in rows:
+        cell, _, of = cells[place].partition("/")  # as in 1/10
+        amount = _amount(cell)
+        whole = _amount(of) if of else scale or _amount("" if sent is None else cells[sent])
+        if amount >= 0 and GOT_THROUGH.fullmatch(name):
+            yield line, max(1 - amount / whole, 0) if whole > 0 else not amount
+        elif amount >= 0 and whole > 0 and ("loss" in name or LOST.fullmatch(name)):
+            yield line, amount / whole
+        elif isnan(amount) and works(cell) is not None and OUTCOMES["status"].fullmatch(name):
+            yield line, not works(cell)
+        elif TROUBLE.search(letters(cells[place])) or (ONE_IS_DOWN.search(name) and (amount > 0 or works(cell))):
+            yield line, SOME_LOSS
 
 
 def _amount(cell: str) -> float:
