@@ -155,7 +155,7 @@ def test_a_percentage_is_no_count(read, header):
         read(f"{header}\nto-web,1000,100\n")
 
 
-@pytest.mark.parametrize("cell", ["[1 2 5", "array([1 2 5])", "'1' '2'"])
+@pytest.mark.parametrize("cell", ["[1 2 5", "array([1 2 5])", "'1' '2'", "(1 2) (2 3)", "[1 2 ... 8 9]", "[1 None 3]"])
 def test_what_is_left_of_a_list_is_warned_of(write, cell):
     with pytest.warns(UserWarning, match="looks like markup"):
         tomo.read_paths(write("p.csv", f"path,nodes\np,{cell}\n"))
@@ -215,8 +215,9 @@ def test_a_path_may_be_written_as_a_list(write, cell):
 
 
 def test_names_in_a_list_keep_their_spaces_and_names_in_brackets_stay(write):
-    text = """path;nodes\np;['New York', "Xi'an", '007']\nq;[::1] [::2]\n"""
-    assert tomo.read_paths(write("p.csv", text)) == {"p": ["New York", "Xi'an", "007"], "q": ["[::1]", "[::2]"]}
+    text = """path;nodes\np;['New York', "Xi'an", '007']\nq;[::1] [::2]\nr;[u'a b']\ns;['a>b']\n"""
+    paths = tomo.read_paths(write("p.csv", text))
+    assert list(paths.values()) == [["New York", "Xi'an", "007"], ["[::1]", "[::2]"], ["a b"], ["a>b"]]
 
 
 @pytest.mark.parametrize(

@@ -8,13 +8,15 @@ from pathlib import Path
 from tomo.files.decoding import File, Text, clean, read_text
 from tomo.files.tables import read_table
 from tomo.inference.paths import suggestion
+from tomo.networks.links import parse_number
 
 ARROW = re.compile(r"<?[-=–—]{0,3}>+|[→⇒⟶➔➜➝↔»]")
 BARRED = re.compile(r"[^\s|]+(\|[^\s|]+)+|.*\s\|\s.*")
 SILENT_HOPS = {"*", "???"}
 LISTED = re.compile(r"[\[({]([^][(){}]*)[])}]")  # as Python and numpy print a list
-QUOTED = re.compile(r"""(['"])(.*?)\1""")
-MARKUP = re.compile(r"<|\x1b|\[[^]]*$|^'.*'$")  # a tag, a colour, or what is left of a list
+QUOTED = re.compile(r"""[bu]?(['"])(.*?)\1""")
+# A tag, a colour, or what is left of a list.
+MARKUP = re.compile(r"<|\x1b|\[[^]]*$|^\w?\([^)]*$|^'.*'$|^(\.\.\.|None|nan)$")
 BIT = re.compile(r"(?i)[01](\.0*(e\+00)?)?|true|false")
 MATRIX = (
     "this is a routing matrix of 0 and 1; under the header path,nodes, list for each row the columns that hold 1, "
@@ -69,7 +71,7 @@ def _json_paths(text: Text) -> dict[str, list[str]]:
 
 def _table_paths(text: Text) -> dict[str, list[str]]:
     table = read_table(text, ["path", "nodes"])
-    rows = [(line, (name, _unlisted(cell))) for line, (name, cell) in table.columns("path", "nodes")]
+    rows = list(table.columns("path", "nodes"))
     arrowed = {line: nodes for line, (_, cell) in rows if (nodes := _split_at_marks(cell))}
     if any(BARRED.fullmatch(cell) and not ARROW.search(cell) for _, (_, cell) in rows):
         warnings.warn(f"{text.file}: '|' is taken to separate nodes; if it is part of a name, use JSON", stacklevel=3)
@@ -88,17 +90,13 @@ def _table_paths(text: Text) -> dict[str, list[str]]:
     return paths
 
 
-def _unlisted(cell: str) -> str:
-    """Write a list such as [1, 2] or ['a' 'b'] as the nodes of any other path are."""
-    if not (found := LISTED.fullmatch(re.sub(r"\bnp\.\w+\(([^()]*)\)", r"\1", cell))):
-        return cell
-    if not QUOTED.sub("", found[1]).strip(", "):
-        return " > ".join(name for _, name in QUOTED.findall(found[1]))
-    return " > ".join(name.strip(" '\"") for name in found[1].rstrip(", ").split(","))
-
-
 def _split_at_marks(cell: str) -> list[str]:
-    """Split at arrows or bars, which let names hold spaces. Return nothing if there are neither."""
+    """Split a list such as [1, 2] or ['a' 'b'], or else at arrows or bars. Return nothing if there is none of these."""
+    if found := LISTED.fullmatch(re.sub(r"\bnp\.\w+\(([^()]*)\)", r"\1", cell)):
+        if not QUOTED.sub("", found[1]).strip(", "):
+            return [name for _, name in QUOTED.findall(found[1])] or [""]
+        names = re.split(f"{ARROW.pattern}|[,;|]", found[1].strip(", "))
+        return [name.strip(" '\"") for name in (names if len(names) > 1 else found[1].split())]
     pieces = ARROW.split(cell) if ARROW.search(cell) else cell.split("|") if BARRED.fullmatch(cell) else []
     return [piece.strip() for piece in pieces]
 
@@ -112,10 +110,7 @@ def read_priors(file: File, nodes: Collection[str], *, encoding: str | None = No
             node = node.partition("@")[0]
         if node not in nodes:
             raise text.error(line, f"unknown node or link {node!r}{suggestion(node, nodes)}")
-        try:
-            prior = float(cell.removesuffix("%").replace(",", ".")) / (100 if cell.endswith("%") else 1)
-        except ValueError:
-            prior = 0.0
+        prior = parse_number(cell.removesuffix("%")) / (100 if cell.endswith("%") else 1)
         if not 0 < prior < 1:
             raise text.error(line, f"the prior of {node!r} must be strictly between 0 and 1, not {cell!r}")
         if priors.setdefault(node, prior) != prior:
