@@ -13,15 +13,16 @@ from time import time as now
 
 from tomo.files.decoding import GZIP_MARK, File
 from tomo.files.writing import as_text
+from tomo.networks.links import is_number, parse_number
 from tomo.operations.files.outcomes import ROUTE, OutcomesFile, route_text
-from tomo.operations.files.times import NUMBER, iso, per_second
+from tomo.operations.files.times import iso, per_second
 
 
 class OutcomeLog:
     """Appends to an outcomes file in its own encoding, delimiter and column order. Creates it if need be.
 
     A new file records times too and, if `paths` maps names to routes, the route that was probed. `earlier` is what
-    the file held when it was opened.
+    the file held when it was opened, and `has_times` whether it has a column for them.
     """
 
     def __init__(self, file: File, paths: Collection[str], encoding: str | None = None) -> None:
@@ -42,23 +43,18 @@ class OutcomeLog:
             if found.foreign:
                 advice = "its rows are not named by a column 'path' beside 'status' or counts; log to another file"
                 raise ValueError(f"{file}: cannot append to another program's table, since {advice}")
-            if found.size < len(data):
+            if found.was_cut:
                 stream.truncate(found.size)
                 warnings.warn(f"{file}: the cut row is removed", stacklevel=2)
         self._table, self._text = found.table, found.table.text
-        newest = replace(self._table, rows=self._table.rows[-100:])
-        times = [cell for _, cells in newest.columns(*found.time_columns[:1]) for cell in cells if cell]
-        counted = times and NUMBER.fullmatch(times[-1])
-        self._per_second = per_second(float(times[-1].replace(",", "."))) if counted else None
+        self.has_times = bool(found.time_columns)
+        newest = replace(self._table, rows=self._table.rows[-100:]).columns(*found.time_columns[:1])
+        last = ["", *(cell for _, cells in newest for cell in cells if cell)][-1]
+        self._per_second = per_second(parse_number(last)) if is_number(last) else None
         routes = [route_text(route) for route in self._routes.values()] if ROUTE in self._table.header else []
         for name in [*paths, *routes]:
             if name.encode(self._text.encoding, "replace").decode(self._text.encoding) != name:
                 raise ValueError(f"{file}: {self._text.encoding} cannot hold the name {name!r}; save it as UTF-8")
-
-    @property
-    def has_times(self) -> bool:
-        """Whether the file has a column for them."""
-        return bool(self.earlier.time_columns)
 
     def append(self, name: str, works: bool, time: float | None = None) -> None:
         """Put one outcome on disk before returning, or raise `OSError` and leave the file as it was."""

@@ -7,7 +7,6 @@ import re
 import warnings
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from decimal import Decimal
 from functools import lru_cache
 from itertools import chain
 from typing import Any, NamedTuple
@@ -16,6 +15,7 @@ from tomo.files.decoding import File, Text, decode, read_bytes
 from tomo.files.tables import Table, letters, missing_header, search_table
 from tomo.files.writing import as_text, listed
 from tomo.inference.checks import check_counts
+from tomo.networks.links import THOUSANDS, parse_number
 from tomo.operations.files.path_names import SENDER, PathNames, Way
 from tomo.operations.files.ping_tables import read_ping_table
 from tomo.operations.files.statuses import overruled, works
@@ -76,17 +76,15 @@ def read_outcomes(file: File, paths: Collection[str], *, encoding: str | None = 
         raise ValueError(f"{file}: holds counts, not a status; use tomo locate, or NoisyLocalizer.observe_counts")
     rows = outcomes.measurements(by_route=False)
     for row in rows:
-        if row.route and isinstance(paths, Mapping) and not _could_be(row.route, paths[row.path]):
+        if row.route and isinstance(paths, Mapping) and _nodes_of(row.route) != _nodes_of(paths[row.path]):
             message = f"{row.path!r} was probed on another route than it has now; tomo locate reads it by that one"
             warnings.warn(f"{file}, line {row.line}: {message}", stacklevel=2)
             break
     return [Outcome(row.path, row.works, row.line) for row in rows]
 
 
-def _could_be(route: Sequence[str], parts: Collection[Any]) -> bool:
-    """Whether a path's `parts`, which may be links, are those of `route`."""
-    named, ends = set(map(str, parts)), {end for part in parts for end in str(part).split("--")}
-    return set(route) <= named or set(route) == ends
+def _nodes_of(parts: Collection[Any]) -> set[str]:
+    return {end for part in parts for end in str(part).split("--")}  # a part may be a link
 
 
 def route_text(route: Sequence[str]) -> str:
@@ -123,11 +121,13 @@ class OutcomesFile:
         self._paths, self._since = paths, since
         self.names = PathNames(paths)
         data = read_bytes(file) if data is None else data
-        self.size = self._size_without_cut_row(file, data, encoding)
+        kept, cut = self._split_off_cut_row(file, data, encoding)
+        self.size, self.was_cut = len(kept), len(kept) < len(data)
+        if self.was_cut:
+            warnings.warn(f"{file}: its last row was cut short, and is left out: {cut!r:.80}", stacklevel=3)
         if not data:
             warnings.warn(f"{file} is empty, so it holds no outcomes", stacklevel=3)
-        self.was_cut = self.size < len(data)
-        text = decode(file, data[: self.size] or b"path,status", encoding)
+        text = decode(file, kept or b"path,status", encoding)
         if not (table := _find_own_table(text) or read_ping_table(text, self.names)):
             raise missing_header(text, "path,status (or host,status; source,target,status; or path,sent,lost)")
         self.table, self.foreign = table.with_headings(ROUTE), SENDER in table.header
@@ -210,31 +210,21 @@ class OutcomesFile:
                 cells[line] = f"{found[-1]} {found[0]}" if is_clock else found[0]
                 if len(set(found)) > 1 and not is_clock and len(cells) == 1:
                     warnings.warn(f"{file}: the times are read from the column {self.time_columns[0]!r}", stacklevel=4)
-        if lines and not cells and self.ambiguous_times():
-            warnings.warn(
-                f"{file}: the column 'time' seems to hold latencies, so rows are taken in order", stacklevel=4
-            )
-        elif lines and not cells and any(map(DATED.search, self.table.rows[0].cells)):
-            warnings.warn(f"{file}: rows are taken in order; to sort them, name a column 'time'", stacklevel=4)
+        if lines and not cells and (self.ambiguous_times() or any(map(DATED.search, self.table.rows[0].cells))):
+            why = "'time' seems to hold latencies" if self.ambiguous_times() else "to sort them, name a column 'time'"
+            warnings.warn(f"{file}: rows are taken in order; {why}", stacklevel=4)
         return cells
 
-    def _size_without_cut_row(self, file: File, data: bytes, encoding: str | None) -> int:
+    def _split_off_cut_row(self, file: File, data: bytes, encoding: str | None) -> tuple[bytes, str]:
         end = max(data.rfind(b"\n"), data.rfind(b"\r")) + 1
         end += data.startswith(codecs.BOM_UTF16_LE)  # there, a zero byte follows
-        if not 1 < end < len(data):
-            return len(data)
-        try:
-            with warnings.catch_warnings(action="ignore"):  # the reading proper will give them
-                table = _find_own_table(decode(file, data[:end], encoding))
-            if table is None:
-                return len(data)
-            tail = data[end:].decode(table.text.encoding, "ignore").rstrip("\0")
-            if tail and not self._is_cut(table, tail):
-                return len(data)
-        except (ValueError, csv.Error):
-            return len(data)
-        warnings.warn(f"{file}: its last row was cut short, as by a crash, and is left out: {tail!r:.80}", stacklevel=4)
-        return end
+        # The reading proper will give any warning or error.
+        with suppress(ValueError, csv.Error), warnings.catch_warnings(action="ignore"):
+            table = _find_own_table(decode(file, data[:end], encoding)) if 1 < end < len(data) else None
+            tail = data[end:].decode(table.text.encoding, "ignore").rstrip("\0") if table else ""
+            if table and (not tail or self._is_cut(table, tail)):
+                return data[:end], tail
+        return data, ""
 
     def _is_cut(self, table: Table, tail: str) -> bool:
         """Whether `tail` is the start of a row that the log would write. A typed row may lack its line end too."""
@@ -281,6 +271,7 @@ def _parse_status(status: str) -> tuple[int, int]:
     return 1, int(not worked)
 
 
+@lru_cache(maxsize=16_384)
 def _parse_counts(path: str, sent_cell: str, lost_cell: str, received_cell: str) -> tuple[int, int]:
     sent = _parse_count("sent", sent_cell)
     if not received_cell:
@@ -294,12 +285,8 @@ def _parse_counts(path: str, sent_cell: str, lost_cell: str, received_cell: str)
 
 
 def _parse_count(column: str, cell: str) -> int:
-    if cell.isdecimal() and len(cell) < 20:
-        return int(cell)
-    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell):
+    if THOUSANDS.fullmatch(cell.replace(",", ".")):
         raise ValueError(f"{column} is {cell!r}, which is ambiguous; write it without a point or a comma")
-    if re.fullmatch(r"\d{1,19}([.,]\d{1,19})?([eE]\+?\d\d?)?", cell):
-        number = Decimal(cell.replace(",", "."))
-        if number == int(number):
-            return int(number)
-    raise ValueError(f"{column} must be a whole number, 0 or more, not {cell!r:.40}")
+    if not ((number := parse_number(cell)) >= 0 and number.is_integer()):
+        raise ValueError(f"{column} must be a whole number, 0 or more, not {cell!r:.40}")
+    return int(number)

@@ -5,13 +5,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from tomo.files.tables import Table, letters
+from tomo.networks.links import parse_number
 from tomo.operations.files.path_names import SENDER
-from tomo.operations.files.times import NUMBER, per_second
+from tomo.operations.files.times import per_second
 
+UNIT = "[mnuμ]s|millis|micros|nanos"
 # Matched against a heading's letters, so that "@timestamp", "Date/Time" and "time (UTC)" count.
 TIME_HEADING = re.compile(
     r"(?:(?:unix|utc|start|check|test|log|local)?(?:timestamp|datetime|time|date|epoch|ts)(?:utc|gmt|iso|unix)?"
-    r"|(?:checked|created|logged|measured|recorded)at|lastcheck(?:ed)?)(?P<unit>[mnuμ]s|millis|micros|nanos)?"
+    rf"|(?:checked|created|logged|measured|recorded)at|lastcheck(?:ed)?)(?:{UNIT})?"
 )
 LATENCY = re.compile(r"<? ?[\d.,]+ ?(?:ms|msec)")
 LONGEST_LATENCY = 30_000  # milliseconds; a spreadsheet's count of days is larger
@@ -33,32 +35,25 @@ def time_columns(table: Table) -> list[str]:
 def small_numbers(table: Table, heading: str) -> dict[int, float]:
     """Return a column's numbers by line, if they could be latencies as well as seconds since some start."""
     numbers = {}
-    for line, cell in _filled(table, heading):
-        if NUMBER.fullmatch(cell):
-            numbers[line] = float(cell.replace(",", "."))
-            if numbers[line] >= LONGEST_LATENCY:
-                return {}
-        elif re.search(r"\d", cell):  # a date; a word such as "timeout" may stand among latencies
+    for line, cell in _with_digits(table, heading):
+        numbers[line] = parse_number(cell)
+        if not numbers[line] < LONGEST_LATENCY:  # a large number, or a date
             return {}
     return numbers
 
 
-def _filled(table: Table, heading: str) -> Iterator[tuple[int, str]]:
+def _with_digits(table: Table, heading: str) -> Iterator[tuple[int, str]]:
+    """Yield a column's cells by line, but for words such as "timeout", which may stand among latencies."""
     place = table.header.index(heading)
-    return ((line, cells[place]) for line, cells in table.rows if place < len(cells) and cells[place])
+    return ((line, cell) for line, cells in table.rows for cell in cells[place : place + 1] if re.search(r"\d", cell))
 
 
 def _holds_latency(table: Table, heading: str, alone: bool) -> bool:
-    first = next((cell for _, cell in _filled(table, heading) if re.search("[1-9]", cell)), "")
-    found = TIME_HEADING.fullmatch(letters(heading))
-    if found and found["unit"]:  # "time_ms" is the time only if it is Unix time
-        return not (NUMBER.fullmatch(first) and per_second(float(first.replace(",", "."))) > 1)
-    if letters(heading) != "time":
-        return False
-    if LATENCY.fullmatch(first):
-        return True
+    first = next((cell for _, cell in _with_digits(table, heading) if re.search("[1-9]", cell)), "")
+    if letters(heading) != "time":  # "time_ms" is the time only if it is Unix time
+        return bool(re.search(f"({UNIT})$", letters(heading))) and per_second(parse_number(first)) == 1
     numbers = small_numbers(table, heading)
-    return bool(numbers) and not (alone and _runs_like_a_clock(table, numbers))
+    return bool(LATENCY.fullmatch(first) or (numbers and not (alone and _runs_like_a_clock(table, numbers))))
 
 
 def _runs_like_a_clock(table: Table, numbers: dict[int, float]) -> bool:
