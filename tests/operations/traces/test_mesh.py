@@ -9,7 +9,7 @@ from invented import ROUND, START, atlas
 import tomo
 
 A, B = "203.0.113.1", "203.0.113.2"
-# Links are /30s. The routers are a, m and b, and one direction may go by way of n instead.
+# The routers are a, m and b, and one direction may go by way of n instead.
 A_TO_B = ["198.18.0.1", "198.18.1.2", "198.18.2.2", B]
 MIRRORED = ["198.18.9.1", "198.18.2.1", "198.18.1.1", A]
 BY_WAY_OF_N = ["198.18.9.1", "198.18.3.1", "198.18.5.1", "198.18.4.1", A]
@@ -65,6 +65,7 @@ def test_the_words_say_which_pairs_fail_on_the_way_back():
     assert any(diagnosis.suspects[0].nodes[0] in route for route in diagnosis.routes.values())  # for the picture
 
 
+@pytest.mark.heavy
 def test_simulated_outages_get_far_less_wrong_blame_than_the_eye_gives():
     counts = outages.run(range(28)).counts
     ours, eye = counts["tomo"], counts["the eye"]

@@ -42,8 +42,9 @@ def answer(case, renumber):
 @pytest.mark.parametrize("seed", [*range(7), pytest.param(9, id="balanced routes")])  # each kind of fault, and none
 def test_renumbering_changes_nothing(seed):
     case = outages.Case(seed)
-    renumber = scrambled if seed == 9 else [outages.into_ten, private_core, public_hosts][seed % 3]
-    assert answer(case, renumber) == answer(case, str)
+    expected = answer(case, str)
+    for renumber in scrambled, [outages.into_ten, private_core, public_hosts][seed % 3]:
+        assert answer(case, renumber) == expected
 
 
 @pytest.fixture

@@ -174,9 +174,8 @@ def _way(pair: Pair, chances: Mapping[str, float], on_ways_back: set[str]) -> li
     """Return the source and one address a hop: as far as a failed trace got, and then along the usual route."""
     way = [f"from {pair.source or 'an unknown host'}"]
     if pair.stop:
-        answered, usual = set(chain(*pair.sound_hops)), _newest_through({pair.last_answer}, pair)
-        cut = max((number for number, hop in enumerate(usual, start=1) if answered.intersection(hop)), default=0)
-        rest = usual[cut:]
+        usual = _newest_through({pair.last_answer}, pair)
+        rest = usual[pair.reach(usual) :]
         way += [min(hop) for hop in pair.sound_hops if hop]
         if chances.get(uplink(pair.source), 0) > 0.5:
             way.append(uplink(pair.source))

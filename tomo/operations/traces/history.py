@@ -117,6 +117,11 @@ class Pair:
         shares = [lost / max(sent, 1) for sent, lost in counts]
         return hops[: max((n for n, share in enumerate(shares, start=1) if share < shares[-1] / 4), default=0)]
 
+    def reach(self, route: Hops) -> int:
+        """Return how far along this route the `sound_hops` get."""
+        answered = set(chain(*self.sound_hops))
+        return max((number for number, hop in enumerate(route, start=1) if answered.intersection(hop)), default=0)
+
     @property
     def stops_at_home(self) -> bool:
         """Whether it fails, with no answer from beyond the first hop."""
