@@ -23,7 +23,6 @@ class Pair:
         self.streak = 0  # and how many of the newest did so in a row
         self._rule, self._pooled = rule, False
         self._last_loss = 0  # the number of the newest trace that lost anything
-        self._last_move = 0  # and of the newest that broke off at another hop than that one
 
     def add(self, seen: Sighting, pooled: bool = False) -> None:
         """Take in the next trace. Those that are `pooled` count together, whatever changes among them."""
@@ -40,8 +39,6 @@ class Pair:
         sent = seen.trace.sent or OUTAGE  # a plain traceroute that breaks off has lost several probes in a row
         lost = sent if seen.broke else seen.trace.lost or 0
         self.health.add(sent, lost, when=number)
-        if seen.broke and not _end_alike(seen, self._worst):
-            self._last_move = number
         if lost:
             self._last_loss = number
         self.broken += bool(seen.broke)
@@ -81,7 +78,7 @@ class Pair:
 
     @property
     def _onset(self) -> int:
-        return int(max(self.health.since or 0, self.health.spell.start, self._last_move))
+        return int(max(self.health.since or 0, self.health.spell.start))
 
     @property
     def _worst(self) -> Sighting:
@@ -133,13 +130,6 @@ class Pair:
     def last_answer(self) -> str | None:
         """The last of the `sound_hops`."""
         return min(self.sound_hops[-1], default=None) if self.sound_hops else None
-
-
-def _end_alike(one: Sighting, other: Sighting) -> bool:
-    """Whether two traces end at the same hop, where several addresses may answer."""
-    if not (one.hops and other.hops):
-        return one.hops == other.hops
-    return not set(one.hops[-1]).isdisjoint(other.hops[-1])
 
 
 def uplink(source: str | None) -> str:
