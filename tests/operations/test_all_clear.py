@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import tomo
-from tomo.operations.all_clear import Report, fallen_silent
+from tomo.operations.all_clear import Heartbeat, fallen_silent
 from tomo.operations.files.times import iso
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -341,7 +341,7 @@ def test_a_source_that_falls_silent_is_a_doubt(doubts, dated):
     ],
 )
 def test_silence_is_measured_by_each_sources_own_pace(times, silent):
-    reports = sorted((Report(source, "x", when) for source in times for when in times[source]), key=lambda r: r.when)
+    reports = sorted((Heartbeat(source, "x", when) for source in times for when in times[source]), key=lambda r: r.when)
     assert [doubt.text.split()[0] for doubt in fallen_silent(reports, timed=True)] == silent
 
 

@@ -44,23 +44,23 @@ def test_the_settings_move_the_bar():
     assert after([10], 10_000, least_loss=0.001).fails  # the background shrinks with the loss that is looked for
 
 
-def test_the_spell_holds_the_rows_since_the_last_change():
-    assert after([0] * 9 + [40, 44], 100).spell == Tally(9, 200, 84)
-    assert after([10] * 9 + [60, 62], 100).spell == Tally(9, 200, 122)
-    assert after([10] * 9 + [100, 100], 100).spell == Tally(9, 200, 200)
-    assert after([100] * 9 + [0, 1], 100).spell == Tally(9, 200, 1)
+def test_the_present_holds_the_rows_since_the_last_change():
+    assert after([0] * 9 + [40, 44], 100).present == Tally(9, 200, 84)
+    assert after([10] * 9 + [60, 62], 100).present == Tally(9, 200, 122)
+    assert after([10] * 9 + [100, 100], 100).present == Tally(9, 200, 200)
+    assert after([100] * 9 + [0, 1], 100).present == Tally(9, 200, 1)
 
 
 def test_pooled_rows_count_together():
     health = after([0, 10, 0, 10, 0], pooled=True)
-    assert (health.since, health.spell.loss) == (1, 0.4) and not after([0, 10, 0, 10, 0]).fails
+    assert (health.since, health.present.loss) == (1, 0.4) and not after([0, 10, 0, 10, 0]).fails
 
 
 def test_the_chances_are_those_of_the_binomial():
     for lost in range(13):
-        spell = Tally(0, 12, lost)
-        assert spell.chance_of_so_many(0.3) == pytest.approx(binom.sf(lost - 1, 12, 0.3))
-        assert spell.chance_of_so_few(0.3) == pytest.approx(binom.cdf(lost, 12, 0.3))
+        tally = Tally(0, 12, lost)
+        assert tally.chance_of_so_many(0.3) == pytest.approx(binom.sf(lost - 1, 12, 0.3))
+        assert tally.chance_of_so_few(0.3) == pytest.approx(binom.cdf(lost, 12, 0.3))
 
 
 @pytest.mark.parametrize(("loss", "least", "most"), [(0.01, 0, 0.01), (0.2, 0.97, 1)])

@@ -34,7 +34,7 @@ class Doubt(NamedTuple):
     since: float | None = None
 
 
-class Report(NamedTuple):
+class Heartbeat(NamedTuple):
     """That a `source` measured a `path`. `when` is in Unix seconds or, where there are no times, counts reports."""
 
     source: str
@@ -47,9 +47,9 @@ def unknown_order(failed: Sequence[str], why: str) -> list[Doubt]:
     return [Doubt("order", f"{listed(failed, 3)} failed, and may still be failing: {why}")] if failed else []
 
 
-def fallen_silent(reports: Sequence[Report], timed: bool) -> list[Doubt]:
+def fallen_silent(reports: Sequence[Heartbeat], timed: bool) -> list[Doubt]:
     """Doubt each source that has missed its turn. The reports come oldest first."""
-    by_source: dict[str, list[Report]] = defaultdict(list)
+    by_source: dict[str, list[Heartbeat]] = defaultdict(list)
     for report in reports:
         by_source[report.source].append(report)
     if len(by_source) < 2:
@@ -57,7 +57,7 @@ def fallen_silent(reports: Sequence[Report], timed: bool) -> list[Doubt]:
     return list(_overdue(by_source, reports) if timed else _missing_at_the_end(by_source, reports))
 
 
-def _overdue(by_source: dict[str, list[Report]], reports: Sequence[Report]) -> Iterator[Doubt]:
+def _overdue(by_source: dict[str, list[Heartbeat]], reports: Sequence[Heartbeat]) -> Iterator[Doubt]:
     everyones = _pauses(reports)
     if not everyones:  # one round, in which nobody goes on
         return
@@ -72,7 +72,7 @@ def _overdue(by_source: dict[str, list[Report]], reports: Sequence[Report]) -> I
             yield Doubt("silent", text, noticed)
 
 
-def _pauses(reports: Sequence[Report]) -> list[float]:
+def _pauses(reports: Sequence[Heartbeat]) -> list[float]:
     """Return how long each path waited from one report to its next."""
     times = defaultdict(list)
     for source, path, when in reports:
@@ -85,7 +85,7 @@ def _length_of_a_round(pauses: list[float]) -> float:
     return median_low(between_rounds) if LONGEST_BURST * len(between_rounds) >= len(pauses) else BURST
 
 
-def _missing_at_the_end(by_source: dict[str, list[Report]], reports: Sequence[Report]) -> Iterator[Doubt]:
+def _missing_at_the_end(by_source: dict[str, list[Heartbeat]], reports: Sequence[Heartbeat]) -> Iterator[Doubt]:
     """Without times, doubt a source that has had fewer turns than most, all of whom have reported since its last."""
     turns = {source: max(Counter(report.path for report in own).values()) for source, own in by_source.items()}
     usual = median_high(turns.values())
@@ -99,7 +99,7 @@ def _missing_at_the_end(by_source: dict[str, list[Report]], reports: Sequence[Re
             yield Doubt("silent", f"{source} has fallen silent: the others go on after its last report")
 
 
-def _first_repeat(reports: Sequence[Report]) -> float:
+def _first_repeat(reports: Sequence[Heartbeat]) -> float:
     """Return when a path is first measured for the second time."""
     measured = set()
     for source, path, when in reports:

@@ -122,14 +122,14 @@ class Health:
         return None if is_luck and not self._is_outage() else self.silence.start
 
     @property
-    def spell(self) -> Tally:
+    def present(self) -> Tally:
         """The rows that speak of the present: those since the last clear change, for better or worse."""
         return self.silence if self._is_outage() else self._settled.then(self._contrary).then(self.silence)
 
     @property
     def last_change(self) -> float:
         """The `when` from which its rows speak of the present."""
-        return max(self.spell.start, self._settled.start)
+        return max(self.present.start, self._settled.start)
 
     def add(self, sent: int, lost: int, when: float) -> None:
         """Take in the next row. `when` is its time or its number, and is only handed back."""
@@ -160,7 +160,7 @@ class Health:
             self.silence = self.silence.then(row)
         else:
             self._settled, self.silence = self._settled.then(self.silence).then(row), NO_ROWS
-        self._lossy_since = self._first_loss if self._rule.is_lossy(self.spell) else None
+        self._lossy_since = self._first_loss if self._rule.is_lossy(self.present) else None
 
     def _is_outage(self) -> bool:
         """Whether the silence is too long to be part of the loss that the path had before it."""

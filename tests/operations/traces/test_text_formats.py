@@ -193,7 +193,7 @@ def test_any_hop_line_that_is_not_understood_costs_its_trace_and_no_other(text, 
     for found in hop_lines:
         spoiled = text[: found.end(1)] + odd + text[found.end() :]
         intake = take_in(write("t", GOOD + spoiled + GOOD))
-        assert [seen.trace for seen in intake.sightings] == read(GOOD) * 2 and intake.unread == 1
+        assert [seen.trace for seen in intake.results] == read(GOOD) * 2 and intake.unread == 1
         assert f"{found[1].strip()} " in intake.notes[0] and odd in intake.notes[0]
 
 
@@ -206,7 +206,7 @@ def test_a_file_cut_anywhere_shows_no_false_arrival_and_no_false_hop(write):
 
 def test_a_trace_that_was_killed_spoils_only_itself(write):
     intake = take_in([write("t", f"{HEADER}{START} 3  * *{GOOD}")])
-    assert [(seen.target, seen.trace.reached) for seen in intake.sightings] == [(T, True)] and intake.unread == 1
+    assert [(seen.target, seen.trace.reached) for seen in intake.results] == [(T, True)] and intake.unread == 1
 
 
 def test_only_the_first_of_many_odd_lines_is_shown(write):
@@ -230,7 +230,7 @@ def test_a_trace_that_was_stopped_while_hops_answered_is_no_evidence(write):
     hops = [{"hop": 1, "result": [{"from": A}]}, {"hop": 2, "error": "sendto failed"}]
     broken = json.dumps({"type": "traceroute", "prb_id": 1, "dst_addr": T, "result": hops})
     intake = take_in([write("t", f"{GOOD}{HEADER}{START}^C\n{broken}\n")])
-    assert len(intake.sightings) == 1 and intake.notes == ["Skipped traces that were stopped early: 2"]
+    assert len(intake.results) == 1 and intake.notes == ["Skipped traces that were stopped early: 2"]
 
 
 def test_json_among_text_keeps_its_place_and_takes_the_date_above_it(read):

@@ -46,12 +46,12 @@ def watch_traces(options: Options) -> bool:
     for news in news_of(traces, options.since):
         reporter.report(news)
     diagnosis = traces.diagnose()
-    if options.since is not None and traces.sightings[-1].moment < options.since:  # the collector may have died
+    if options.since is not None and traces.results[-1].moment < options.since:  # the collector may have died
         diagnosis = replace(diagnosis, doubts=[*diagnosis.doubts, Doubt("silent", NOTHING_NEW)])
     reporter.doubts(diagnosis.doubts)
     print(str(diagnosis).replace("Suspects", "Suspects at the end", 1), file=sys.stderr)
     if options.plot:
-        reporter.draw(options.plot, traces.sightings[0].when, traces.sightings[-1].when)
+        reporter.draw(options.plot, traces.results[0].when, traces.results[-1].when)
     return not diagnosis.all_clear
 
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import pairwise
 
 from tomo.files.writing import listed
-from tomo.operations.all_clear import Doubt, Report, fallen_silent, unknown_order
+from tomo.operations.all_clear import Doubt, Heartbeat, fallen_silent, unknown_order
 from tomo.operations.files.outcomes import DATED, Measurement, OutcomesFile
 
 
@@ -81,5 +81,5 @@ def _silent_sources(outcomes: OutcomesFile, rows: list[Measurement]) -> list[Dou
         # Our own probing, whose log has routes, leaves paths out on purpose.
         if not row.route:
             first, last = outcomes.names.ends[row.path]
-            reports.append(Report(last if row.backwards else first, row.path, (row.time or 0) if timed else number))
+            reports.append(Heartbeat(last if row.backwards else first, row.path, (row.time or 0) if timed else number))
     return fallen_silent(reports, timed)

@@ -84,7 +84,7 @@ def opposite(way: Way) -> Way:
 
 def failing_ways(study: Study) -> dict[Way, Tally]:
     """Return the ways that are losing or fail by the rule, and those whose last live probe gave an error."""
-    failing = {way: own.spell._replace(start=own.since or 0) for way, own in study.health.items() if own.fails}
+    failing = {way: own.present._replace(start=own.since or 0) for way, own in study.health.items() if own.fails}
     for path, worked in study.session.worked.items() if study.session else ():
         if not (worked or study.health[Way(path)].silence.sent):
             failing.setdefault(Way(path), Tally(time(), 1, 1))

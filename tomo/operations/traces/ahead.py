@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tomo.operations.formats.hops import address
 from tomo.operations.traces.history import RECENT, Pair
-from tomo.operations.traces.identity import Sighting
+from tomo.operations.traces.identity import TraceResult
 
 RARE = 0.05  # a next hop with a smaller share than this counts only as one of those further on
 
@@ -55,7 +55,7 @@ def _rests_of_routes(pair: Pair) -> tuple[int, list[Rest]]:
     return last_shared, [rest for rest in rests_after[last_shared] if rest]
 
 
-def _has_moved(earlier: Sighting, later: Sighting) -> bool:
+def _has_moved(earlier: TraceResult, later: TraceResult) -> bool:
     """Whether the target's name has got a new address, which may have another route."""
     targets = {address(seen.trace.target or "") for seen in (earlier, later)}
     return len(targets - {None}) == 2

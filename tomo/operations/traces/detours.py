@@ -7,7 +7,7 @@ from math import prod
 from typing import NamedTuple
 
 from tomo.operations.traces.history import Pair
-from tomo.operations.traces.identity import Sighting, in_numbers
+from tomo.operations.traces.identity import TraceResult, in_numbers
 
 UNLIKELY = 0.01  # luck must explain a hop's absence this rarely; small, since every hop is tested
 IN_AN_OUTAGE = 0.02  # or this rarely while some pair fails, since detours are then to be expected
@@ -50,7 +50,7 @@ def _in_use(pairs: Collection[Pair]) -> set[str]:
     return {host for pair in pairs if pair.newest.round >= now - 1 for hop in pair.newest.hops for host in hop}
 
 
-def _chances_of_absence(pair: Pair, hosts: Collection[str], last: Mapping[str, Sighting]) -> dict[str, float]:
+def _chances_of_absence(pair: Pair, hosts: Collection[str], last: Mapping[str, TraceResult]) -> dict[str, float]:
     """For those `hosts` that were on the pair's usual route, return the chance that it has missed them by luck."""
     shown = Counter(host for seen in pair.routes for host in set().union(*seen.hops))
     balanced = any(len(hop) > 1 for seen in pair.routes for hop in seen.hops)

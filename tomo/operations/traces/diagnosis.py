@@ -14,7 +14,7 @@ from tomo.operations.options import read_since
 from tomo.operations.traces.blame import NEXT_HOP, Blame, blame
 from tomo.operations.traces.detours import Bypass, bypassed
 from tomo.operations.traces.history import Pair, uplink
-from tomo.operations.traces.identity import Hops, Sighting, in_numbers
+from tomo.operations.traces.identity import Hops, TraceResult, in_numbers
 from tomo.operations.traces.intake import take_in
 from tomo.operations.traces.records import FailingPair, SuspectHops, pair_name
 from tomo.operations.traces.roster import Roster, key_of
@@ -88,23 +88,23 @@ class Traces:
         rule: Rule | None = None,
     ) -> None:
         self.intake = take_in(places, source, encoding)
-        self.sightings, self.hosts = self.intake.sightings, self.intake.hosts
-        self.timed = self.sightings[0].trace.time is not None
+        self.results, self.hosts = self.intake.results, self.intake.hosts
+        self.timed = self.results[0].trace.time is not None
         self.rule = rule or Rule()
-        self.hops = sorted({host for seen in self.sightings for hop in seen.hops for host in hop})
+        self.hops = sorted({host for seen in self.results for hop in seen.hops for host in hop})
         self.prior = check_probability("prior", prior)
-        known = {*self.hops, *(uplink(seen.source) for seen in self.sightings)}
+        known = {*self.hops, *(uplink(seen.source) for seen in self.results)}
         self.priors = read_priors(priors_file, known, encoding=encoding) if priors_file else {}
 
     def replay(
         self, pool_from: float = inf, pause_at: float | None = None
-    ) -> Iterator[tuple[Sighting, Iterable[Pair]]]:
+    ) -> Iterator[tuple[TraceResult, Iterable[Pair]]]:
         """Yield the newest trace and the pairs as they stand: before any pair is traced again, and at the end.
 
         The traces from `pool_from` on count together. There is one more stop just before the moment `pause_at`.
         """
         roster, fresh = Roster(self.rule), set()
-        for seen, following in zip_longest(self.sightings, self.sightings[1:]):
+        for seen, following in zip_longest(self.results, self.results[1:]):
             roster.add(seen, pooled=seen.moment >= pool_from)
             fresh.add(key_of(seen))
             if following is None or key_of(following) in fresh:
@@ -115,7 +115,7 @@ class Traces:
 
     def diagnose(self, since: float | None = None) -> Diagnosis:
         """Judge the pairs as they stand after the last trace."""
-        if since is not None and not (self.timed and since <= self.sightings[-1].moment):
+        if since is not None and not (self.timed and since <= self.results[-1].moment):
             raise ValueError(NOTHING_NEW if self.timed else NEEDS_TIMES)
         *_, (_, pairs) = self.replay(pool_from=inf if since is None else since)
         pairs = [pair for pair in pairs if since is None or pair.newest.moment >= since]
@@ -166,7 +166,7 @@ def _trace_next(blames: list[Blame], pairs: list[Pair]) -> str | None:
 
 
 def _failing(pair: Pair) -> FailingPair:
-    since, loss = pair.first.trace.time, pair.health.spell.loss
+    since, loss = pair.first.trace.time, pair.health.present.loss
     return FailingPair(pair.source, pair.target, pair.last_answer, since, pair.how, pair.seen_to_work, loss)
 
 

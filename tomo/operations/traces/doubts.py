@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator
 from itertools import islice, takewhile
 from typing import NamedTuple
 
-from tomo.operations.all_clear import Doubt, Report, fallen_silent, unknown_order
+from tomo.operations.all_clear import Doubt, Heartbeat, fallen_silent, unknown_order
 from tomo.operations.formats.entries import Entry, Skip
 from tomo.operations.formats.hops import ONE_GO, Trace
 from tomo.operations.formats.order import LogFile
 from tomo.operations.formats.reading import Log, quoted
 from tomo.operations.health import Rule, Tally
-from tomo.operations.traces.identity import Ends, Sighting
+from tomo.operations.traces.identity import Ends, TraceResult
 
 
 class Found(NamedTuple):
@@ -52,7 +52,7 @@ class Found(NamedTuple):
 class Used(NamedTuple):
     """A trace that is evidence, and where it was found."""
 
-    seen: Sighting
+    seen: TraceResult
     found: Found
 
 
@@ -69,17 +69,17 @@ def found_in(logs: Iterable[Log]) -> list[Found]:
     return found
 
 
-def doubts_about(sightings: list[Sighting], used: list[Found], skipped: list[Found]) -> list[Doubt]:
-    """Return the doubts, given where each of the sightings was found, and what was skipped."""
+def doubts_about(results: list[TraceResult], used: list[Found], skipped: list[Found]) -> list[Doubt]:
+    """Return the doubts, given where each of the results was found, and what was skipped."""
     histories: Histories = defaultdict(list)
-    for seen, found in zip(sightings, used, strict=True):
+    for seen, found in zip(results, used, strict=True):
         histories[seen.pair].append(Used(seen, found))
-    reports = [Report(seen.source, seen.target, seen.when) for seen in sightings if seen.source]
+    reports = [Heartbeat(seen.source, seen.target, seen.when) for seen in results if seen.source]
     return [
         *_skipped_since(skipped, histories),
         *_unsure_arrivals(histories),
         *_failures_that_may_be_newest(histories),
-        *fallen_silent(reports, timed=sightings[0].trace.time is not None),
+        *fallen_silent(reports, timed=results[0].trace.time is not None),
     ]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from itertools import chain
 
 from tomo.operations.health import OUTAGE, Health, Rule
-from tomo.operations.traces.identity import Hops, Sighting
+from tomo.operations.traces.identity import Hops, TraceResult
 
 RECENT = 20  # the good traces that give a pair's usual routes; older routes have mostly been replaced
 
@@ -16,15 +16,15 @@ class Pair:
     def __init__(self, source: str | None, target: str | None, rule: Rule) -> None:
         self.source, self.target = source, target
         self.health = Health(rule)
-        self.traces: list[Sighting] = []
-        self.routes: list[Sighting] = []  # the traces that arrived, and show hops
+        self.traces: list[TraceResult] = []
+        self.routes: list[TraceResult] = []  # the traces that arrived, and show hops
         self.shown: dict[str, float] = {}  # the hops that it vouches for, and when each last answered
         self.broken = 0  # how many of its traces broke off
         self.streak = 0  # and how many of the newest did so in a row
         self._rule, self._pooled = rule, False
         self._last_loss = 0  # the number of the newest trace that lost anything
 
-    def add(self, seen: Sighting, pooled: bool = False) -> None:
+    def add(self, seen: TraceResult, pooled: bool = False) -> None:
         """Take in the next trace. Those that are `pooled` count together, whatever changes among them."""
         if pooled and not self._pooled:
             self.health, self._pooled = Health(self._rule, pooled=True), True
@@ -34,7 +34,7 @@ class Pair:
             self.routes.append(seen)
         self._vouch()
 
-    def _count(self, seen: Sighting) -> None:
+    def _count(self, seen: TraceResult) -> None:
         number = len(self.traces) - 1
         sent = seen.trace.sent or OUTAGE  # a plain traceroute that breaks off has lost several probes in a row
         lost = sent if seen.broke else seen.trace.lost or 0
@@ -52,36 +52,36 @@ class Pair:
             self.shown |= dict.fromkeys(chain(*self.route), self.newest.moment)
 
     @property
-    def newest(self) -> Sighting:
+    def newest(self) -> TraceResult:
         """Its newest trace."""
         return self.traces[-1]
 
     @property
-    def stop(self) -> Sighting | None:
+    def stop(self) -> TraceResult | None:
         """The newest trace of its failure, or None while it works."""
         return self._worst if self.health.fails else None
 
     @property
-    def first(self) -> Sighting:
+    def first(self) -> TraceResult:
         """The trace with which its failure began."""
         return self.traces[int(self.health.since or 0)]
 
     @property
-    def onset(self) -> Sighting:
+    def onset(self) -> TraceResult:
         """The trace with which its failure took its present form."""
         return self.traces[self._onset]
 
     @property
-    def before_onset(self) -> Sighting:
+    def before_onset(self) -> TraceResult:
         """The trace before that one, if there is any."""
         return self.traces[max(self._onset - 1, 0)]
 
     @property
     def _onset(self) -> int:
-        return int(max(self.health.since or 0, self.health.spell.start))
+        return int(max(self.health.since or 0, self.health.present.start))
 
     @property
-    def _worst(self) -> Sighting:
+    def _worst(self) -> TraceResult:
         return self.traces[self._last_loss]
 
     @property
@@ -102,7 +102,7 @@ class Pair:
     @property
     def how(self) -> str:
         """Silence, unreachable, loop or loss."""
-        all_lost = self.health.spell.loss == 1 and not self._worst.is_ping
+        all_lost = self.health.present.loss == 1 and not self._worst.is_ping
         return (all_lost and self._worst.broke) or "loss"
 
     @property

@@ -18,7 +18,7 @@ ShownBy = dict[tuple[int, str], set[str]]  # the sources that have shown each ho
 
 
 @dataclass(slots=True)
-class Sighting:
+class TraceResult:
     """A trace as evidence. A source or target that cannot be told is None."""
 
     trace: Trace
@@ -55,7 +55,7 @@ class Sighting:
         return self.round + self.step * 1e-9 if self.trace.time is None else self.trace.time
 
 
-def identify(traces: list[Trace], source: str | None, owners: list[str]) -> tuple[list[Sighting], dict[str, str]]:
+def identify(traces: list[Trace], source: str | None, owners: list[str]) -> tuple[list[TraceResult], dict[str, str]]:
     """Return the traces, oldest first, each with its pair, and the hops' host names. `owners` name their logs."""
     if any(trace.time is None for trace in traces):
         traces = [replace(trace, time=None) for trace in traces]
@@ -64,31 +64,31 @@ def identify(traces: list[Trace], source: str | None, owners: list[str]) -> tupl
     for host, name in hosts.items():
         addresses[name].add(host)
     known_as = {name: min(found) for name, found in addresses.items() if len(found) == 1}
-    sightings = [_sighting(trace, step, source, known_as) for step, trace in enumerate(traces, start=1)]
-    _name_targets(sightings)
-    _name_sources(sightings, owners)
-    _place_the_rest(sightings)
-    names = own_names({(seen.source, seen.hops, _stays_inside(seen)) for seen in sightings if seen.source})
-    for seen in sightings:
+    results = [_result(trace, step, source, known_as) for step, trace in enumerate(traces, start=1)]
+    _name_targets(results)
+    _name_sources(results, owners)
+    _place_the_rest(results)
+    names = own_names({(seen.source, seen.hops, _stays_inside(seen)) for seen in results if seen.source})
+    for seen in results:
         if seen.source in names:
             seen.hops = _renamed(seen.hops, names[seen.source])
     hosts |= {node: hosts[host] for own in names.values() for host, node in own.items() if host in hosts}
-    return sightings, hosts
+    return results, hosts
 
 
-def _stays_inside(seen: Sighting) -> bool:
+def _stays_inside(seen: TraceResult) -> bool:
     """Whether its target is private. One that is known only by name shows that by answering."""
     end = seen.target if seen.broke else seen.last_answer
     return end is not None and is_private(end)
 
 
-def _sighting(trace: Trace, step: int, source: str | None, known_as: dict[str, str]) -> Sighting:
+def _result(trace: Trace, step: int, source: str | None, known_as: dict[str, str]) -> TraceResult:
     hops = list(_renamed(trace.hops, known_as))
     while hops and not hops[-1]:
         hops.pop()
     target = trace.target and known_as.get(trace.target, trace.target)
     arrived = trace.reached is not False or (hops and target in hops[-1])  # a target's own refusal crossed the route
-    return Sighting(trace, trace.source or source, target, tuple(hops), None if arrived else trace.failure, step)
+    return TraceResult(trace, trace.source or source, target, tuple(hops), None if arrived else trace.failure, step)
 
 
 def _renamed(hops: Hops, names: dict[str, str]) -> Hops:
@@ -96,19 +96,19 @@ def _renamed(hops: Hops, names: dict[str, str]) -> Hops:
     return tuple(hop if names.keys().isdisjoint(hop) else tuple(names.get(h, h) for h in hop) for hop in hops)
 
 
-def _name_targets(sightings: list[Sighting]) -> None:
+def _name_targets(results: list[TraceResult]) -> None:
     """Follow a name to its new address, and take a report that names no target to have ended at it."""
     resolved = defaultdict(list)
-    for seen in sightings:
+    for seen in results:
         if seen.trace.target_name:
             resolved[seen.source, seen.trace.target_name, ":" in str(seen.target)].append(seen.target)
     newest: dict[Ends, str | None] = {}
     for (source, *_), targets in resolved.items():
         if len(list(groupby(targets))) == len(set(targets)):  # addresses that take turns are separate targets
             newest |= {(source, target): targets[-1] for target in targets}
-    on_the_way = {host for seen in sightings if not seen.broke for hop in seen.hops[:-1] for host in hop}
-    on_the_way -= {seen.last_answer for seen in sightings if not seen.trace.lost}
-    for seen in sightings:
+    on_the_way = {host for seen in results if not seen.broke for hop in seen.hops[:-1] for host in hop}
+    on_the_way -= {seen.last_answer for seen in results if not seen.trace.lost}
+    for seen in results:
         seen.target = newest.get(seen.pair, seen.target)
         mostly_lost = 2 * (seen.trace.lost or 0) > (seen.trace.sent or 0)
         if seen.trace.reached is None and mostly_lost and seen.last_answer in on_the_way:
@@ -117,42 +117,42 @@ def _name_targets(sightings: list[Sighting]) -> None:
             seen.target = seen.target or seen.last_answer
 
 
-def _name_sources(sightings: list[Sighting], owners: list[str]) -> None:
+def _name_sources(results: list[TraceResult], owners: list[str]) -> None:
     """Tell sources by their first hops, or else by their files, or else by later hops."""
     shown_by: ShownBy = defaultdict(set)
-    _name_by_gateway(sightings, shown_by)
-    if any(seen.source for seen in sightings):
+    _name_by_gateway(results, shown_by)
+    if any(seen.source for seen in results):
         logs = defaultdict(list)
-        for seen, owner in zip(sightings, owners, strict=True):
+        for seen, owner in zip(results, owners, strict=True):
             logs[owner].append(seen)
         for owner, own in logs.items():
             _name_by_file(own, owner, shown_by)
-    sources = {seen.source for seen in sightings if seen.source} or {"an unknown host"}
-    for seen in sightings:
+    sources = {seen.source for seen in results if seen.source} or {"an unknown host"}
+    for seen in results:
         seen.source = seen.source or (min(sources) if len(sources) == 1 else _only_source(shown_by, seen, ANY_HOP))
-    addresses = left_out(seen.pair for seen in sightings)  # a better name than a file's
-    for seen in sightings:
+    addresses = left_out(seen.pair for seen in results)  # a better name than a file's
+    for seen in results:
         if seen.source in addresses and seen.source.startswith(KNOWN_BY_FILE):
             seen.source = f"the host at {addresses[seen.source]}"
 
 
-def _learn(shown_by: ShownBy, seen: Sighting, source: str) -> None:
+def _learn(shown_by: ShownBy, seen: TraceResult, source: str) -> None:
     for place, hop in enumerate(seen.hops):
         for host in hop:
             shown_by[place, host].add(source)
 
 
-def _only_source(shown_by: ShownBy, seen: Sighting, places: slice) -> str | None:
+def _only_source(shown_by: ShownBy, seen: TraceResult, places: slice) -> str | None:
     """Return the source of the first hop, among these `places` of a trace, that just one source has shown."""
     found = (shown_by[place, host] for place, hop in list(enumerate(seen.hops))[places] for host in hop)
     return next((min(sources) for sources in found if len(sources) == 1), None)
 
 
-def _name_by_gateway(sightings: list[Sighting], shown_by: ShownBy) -> None:
-    last_step = {seen.hops[:1]: seen.step for seen in sightings}
+def _name_by_gateway(results: list[TraceResult], shown_by: ShownBy) -> None:
+    last_step = {seen.hops[:1]: seen.step for seen in results}
     heard_until: dict[str | None, int] = defaultdict(lambda: last_step.get((), 0))  # a mute trace may be anyone's
     # A lone answer to a failed trace may come from the machine itself.
-    telling = [seen for seen in sightings if seen.hops and seen.hops[0] and (len(seen.hops) > 1 or not seen.broke)]
+    telling = [seen for seen in results if seen.hops and seen.hops[0] and (len(seen.hops) > 1 or not seen.broke)]
     for seen in sorted(telling, key=lambda seen: not seen.source):
         if not seen.source:
             earlier = _only_source(shown_by, seen, SECOND_HOP)
@@ -162,7 +162,7 @@ def _name_by_gateway(sightings: list[Sighting], shown_by: ShownBy) -> None:
         _learn(shown_by, seen, seen.source)
 
 
-def _name_by_file(own: list[Sighting], owner: str, shown_by: ShownBy) -> None:
+def _name_by_file(own: list[TraceResult], owner: str, shown_by: ShownBy) -> None:
     """Give a log's other traces to its one source. If it shows none and yet works, its gateway never answers."""
     sources = {seen.source for seen in own if seen.source}
     if not sources and (good := [seen for seen in own if seen.hops and not seen.broke]):
@@ -186,9 +186,9 @@ def left_out(pairs: Iterable[Ends]) -> dict[str, str]:
     return untraced if len(set(untraced.values())) == len(untraced) >= SMALLEST_MESH else {}
 
 
-def _place_the_rest(sightings: list[Sighting]) -> None:
+def _place_the_rest(results: list[TraceResult]) -> None:
     """Give traces that lack a source or a target to the pairs that fit them and are missing from their round."""
-    rounds, present = _rounds(sightings)
+    rounds, present = _rounds(results)
     crossed: dict[Ends, set[str]] = defaultdict(set)  # by each pair's good traces so far
     last_good: dict[str | None, float] = {}  # the moment, by source
     strangers = set()  # failures of pairs that were never seen to work
@@ -219,12 +219,12 @@ def _has(pair: Ends, ends: Ends) -> bool:
     return ends[0] in (None, pair[0]) and ends[1] in (None, pair[1])
 
 
-def _rounds(sightings: list[Sighting]) -> tuple[dict[int, list[Sighting]], dict[int, set[Ends]]]:
+def _rounds(results: list[TraceResult]) -> tuple[dict[int, list[TraceResult]], dict[int, set[Ends]]]:
     """Return each round's traces and pairs. One begins when a pair comes again, unless it is traced twice in a row."""
-    rounds: dict[int, list[Sighting]] = defaultdict(list)
+    rounds: dict[int, list[TraceResult]] = defaultdict(list)
     present: dict[int, set[Ends]] = defaultdict(set)
     number = 1
-    for seen in sightings:
+    for seen in results:
         number += seen.pair in present[number] and seen.pair != rounds[number][-1].pair
         seen.round = number
         rounds[number].append(seen)
@@ -233,7 +233,7 @@ def _rounds(sightings: list[Sighting]) -> tuple[dict[int, list[Sighting]], dict[
     return rounds, present
 
 
-def _unplaced(own: list[Sighting]) -> list[tuple[tuple[Ends, frozenset[str]], list[Sighting]]]:
+def _unplaced(own: list[TraceResult]) -> list[tuple[tuple[Ends, frozenset[str]], list[TraceResult]]]:
     """Group the traces that lack an end by their ends and their answers. The furthest fit fewest, and come first."""
     groups = defaultdict(list)
     for seen in own:

@@ -15,13 +15,13 @@ from tomo.operations.formats.entries import NOT_UNDERSTOOD, Entry, Skip
 from tomo.operations.formats.hops import Trace
 from tomo.operations.formats.reading import Log, count_skipped, read_logs
 from tomo.operations.traces.doubts import Found, doubts_about, found_in
-from tomo.operations.traces.identity import KNOWN_BY_FILE, Sighting, identify
+from tomo.operations.traces.identity import KNOWN_BY_FILE, TraceResult, identify
 
 
 class Intake(NamedTuple):
     """The traces, oldest first. `unread` counts the traces, records and files that were not understood."""
 
-    sightings: list[Sighting]
+    results: list[TraceResult]
     hosts: dict[str, str]
     summary: str
     notes: list[str]
@@ -53,13 +53,13 @@ def take_in(places: File | Iterable[File], source: str | None = None, encoding: 
     owners = [newest[item.file.series] for item in used]
     if source is None:
         _tell_homes_apart(used, owners)
-    sightings, hosts = identify([item.entry.trace for item in used], source, owners)
-    sources = sorted({seen.source for seen in sightings if seen.source})
+    results, hosts = identify([item.entry.trace for item in used], source, owners)
+    sources = sorted({seen.source for seen in results if seen.source})
     traces = "trace" if len(read) == 1 else "traces"
     summary = f"Read {len(read):,} {traces} from {listed(sources, 3)}, and used {len(used):,}."
     unread = sum(entry.skipped in NOT_UNDERSTOOD for entry in entries)
     skipped = [item for item in found if item.entry.skipped]
-    return Intake(sightings, hosts, summary, notes, unread, doubts_about(sightings, used, skipped))
+    return Intake(results, hosts, summary, notes, unread, doubts_about(results, used, skipped))
 
 
 def _skip_fragments(logs: list[Log]) -> None:

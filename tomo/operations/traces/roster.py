@@ -6,13 +6,13 @@ from itertools import chain
 
 from tomo.operations.health import Rule
 from tomo.operations.traces.history import RECENT, Pair
-from tomo.operations.traces.identity import Hops, Sighting
+from tomo.operations.traces.identity import Hops, TraceResult
 
 
 class Reach(Pair):
     """A pair for which a trace counts as arrived if it gets as far as usual."""
 
-    def add(self, seen: Sighting, pooled: bool = False) -> None:
+    def add(self, seen: TraceResult, pooled: bool = False) -> None:
         """Take in the next trace. A ping shows nothing of how far it got."""
         if seen.is_ping and seen.broke:
             return
@@ -25,7 +25,7 @@ class Reach(Pair):
         """It is asked only while its target has never answered."""
         return False
 
-    def _stops_short(self, seen: Sighting) -> bool:
+    def _stops_short(self, seen: TraceResult) -> bool:
         """Whether most of the recent routes went on from where this trace ends."""
         if not seen.broke:
             return False
@@ -48,7 +48,7 @@ class Roster:
         self._pairs: dict[Hashable, Pair] = {}
         self._reaches: dict[Hashable, Reach] = {}  # of the pairs whose target has not answered yet
 
-    def add(self, seen: Sighting, pooled: bool) -> None:
+    def add(self, seen: TraceResult, pooled: bool) -> None:
         """Take in the next trace."""
         key = key_of(seen)
         if key not in self._pairs:
@@ -69,6 +69,6 @@ class Roster:
                 yield reach if reach and reach.stop else pair
 
 
-def key_of(seen: Sighting) -> Hashable:
+def key_of(seen: TraceResult) -> Hashable:
     """Tell pairs apart. One that the traces do not identify is known by where it stops."""
     return seen.pair if all(seen.pair) else (seen.pair, seen.last_answer)

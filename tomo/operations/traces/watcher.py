@@ -12,7 +12,7 @@ from tomo.operations.traces.records import pair_name
 def news_of(traces: Traces, since: float | None = None) -> Iterator[News]:
     """Diagnose each round, and yield its news. A round also ends at `since`, so that older news stays apart."""
     evidence: dict[Outage, tuple[list[Pair], float]] = {}  # the pairs that showed each outage, and at which moment
-    previous = traces.sightings[0]
+    previous = traces.results[0]
 
     def earliest(times: list[float]) -> float:
         """Date a change by the first trace that showed it, though no earlier than the last round's end."""
