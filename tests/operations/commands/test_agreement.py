@@ -42,6 +42,12 @@ def test_borderline_losses_after_ten_clean_rounds(verdicts, sent, losses, failin
     assert list(verdicts([(ONE, sent, lost) for lost in [0] * 10 + losses])) == [failing, failing]
 
 
+def test_a_loss_that_may_be_the_newest_is_judged_by_the_same_settings(cli, write):
+    files = write("a.json", mtr(ONE, 1000, 40)), write("b.json", mtr(ONE, 1000, 0))  # their order is unknown
+    assert cli("locate", "--exit-code", "--traces", *files)[0] == 0
+    assert "may still be failing" in cli("locate", "--least-loss", 0.02, "--traces", *files)[1]
+
+
 def test_drawn_histories(verdicts):
     """Only counts pool the paths and learn the background, so the two kinds may differ on a loss that is borderline."""
     wrong, alike = 0, 0

@@ -87,10 +87,10 @@ class Traces:
         priors_file: File | None = None,
         rule: Rule | None = None,
     ) -> None:
-        self.intake = take_in(places, source, encoding)
+        self.rule = rule or Rule()
+        self.intake = take_in(places, source, encoding, self.rule)
         self.results, self.hosts = self.intake.results, self.intake.hosts
         self.timed = self.results[0].trace.time is not None
-        self.rule = rule or Rule()
         self.hops = sorted({host for seen in self.results for hop in seen.hops for host in hop})
         self.prior = check_probability("prior", prior)
         known = {*self.hops, *(uplink(seen.source) for seen in self.results)}

@@ -69,7 +69,7 @@ def found_in(logs: Iterable[Log]) -> list[Found]:
     return found
 
 
-def doubts_about(results: list[TraceResult], used: list[Found], skipped: list[Found]) -> list[Doubt]:
+def doubts_about(results: list[TraceResult], used: list[Found], skipped: list[Found], rule: Rule) -> list[Doubt]:
     """Return the doubts, given where each of the results was found, and what was skipped."""
     histories: Histories = defaultdict(list)
     for seen, found in zip(results, used, strict=True):
@@ -78,7 +78,7 @@ def doubts_about(results: list[TraceResult], used: list[Found], skipped: list[Fo
     return [
         *_skipped_since(skipped, histories),
         *_unsure_arrivals(histories),
-        *_failures_that_may_be_newest(histories),
+        *_failures_that_may_be_newest(histories, rule),
         *fallen_silent(reports, timed=results[0].trace.time is not None),
     ]
 
@@ -171,9 +171,8 @@ def _stops_on_an_older_route(report: Used, histories: Histories) -> bool:
     return False
 
 
-def _failures_that_may_be_newest(histories: Histories) -> Iterator[Doubt]:
+def _failures_that_may_be_newest(histories: Histories, rule: Rule) -> Iterator[Doubt]:
     """Doubt a failure that counts as over only because of the order in which the traces happened to be read."""
-    rule = Rule()
 
     def failed(used: Used) -> bool:
         trace = used.seen.trace

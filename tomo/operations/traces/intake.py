@@ -14,6 +14,7 @@ from tomo.operations.all_clear import Doubt
 from tomo.operations.formats.entries import NOT_UNDERSTOOD, Entry, Skip
 from tomo.operations.formats.hops import Trace
 from tomo.operations.formats.reading import Log, count_skipped, read_logs
+from tomo.operations.health import Rule
 from tomo.operations.traces.doubts import Found, doubts_about, found_in
 from tomo.operations.traces.identity import KNOWN_BY_FILE, TraceResult, identify
 
@@ -29,7 +30,7 @@ class Intake(NamedTuple):
     doubts: list[Doubt]
 
 
-def take_in(places: File | Iterable[File], source: str | None = None, encoding: str | None = None) -> Intake:
+def take_in(places: File | Iterable[File], source: str | None, encoding: str | None, rule: Rule) -> Intake:
     """Read files and folders of traces."""
     logs = read_logs([places] if isinstance(places, str | PathLike) else places, encoding)
     _skip_fragments(logs)
@@ -59,7 +60,7 @@ def take_in(places: File | Iterable[File], source: str | None = None, encoding: 
     summary = f"Read {len(read):,} {traces} from {listed(sources, 3)}, and used {len(used):,}."
     unread = sum(entry.skipped in NOT_UNDERSTOOD for entry in entries)
     skipped = [item for item in found if item.entry.skipped]
-    return Intake(results, hosts, summary, notes, unread, doubts_about(results, used, skipped))
+    return Intake(results, hosts, summary, notes, unread, doubts_about(results, used, skipped, rule))
 
 
 def _skip_fragments(logs: list[Log]) -> None:
