@@ -30,7 +30,9 @@ class Intake(NamedTuple):
     doubts: list[Doubt]
 
 
-def take_in(places: File | Iterable[File], source: str | None, encoding: str | None, rule: Rule) -> Intake:
+def take_in(
+    places: File | Iterable[File], source: str | None = None, encoding: str | None = None, rule: Rule | None = None
+) -> Intake:
     """Read files and folders of traces."""
     logs = read_logs([places] if isinstance(places, str | PathLike) else places, encoding)
     _skip_fragments(logs)
@@ -60,7 +62,7 @@ def take_in(places: File | Iterable[File], source: str | None, encoding: str | N
     summary = f"Read {len(read):,} {traces} from {listed(sources, 3)}, and used {len(used):,}."
     unread = sum(entry.skipped in NOT_UNDERSTOOD for entry in entries)
     skipped = [item for item in found if item.entry.skipped]
-    return Intake(results, hosts, summary, notes, unread, doubts_about(results, used, skipped, rule))
+    return Intake(results, hosts, summary, notes, unread, doubts_about(results, used, skipped, rule or Rule()))
 
 
 def _skip_fragments(logs: list[Log]) -> None:
