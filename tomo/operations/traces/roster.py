@@ -13,9 +13,7 @@ class Reach(Pair):
     """A pair for which a trace counts as arrived if it gets as far as usual."""
 
     def add(self, seen: TraceResult, pooled: bool = False) -> None:
-        """Take in the next trace. A ping shows nothing of how far it got."""
-        if seen.is_ping and seen.broke:
-            return
+        """Take in the next trace, which did not reach the target."""
         if not self._stops_short(seen):
             seen = replace(seen, broke=None, trace=replace(seen.trace, lost=0))
         super().add(seen, pooled)
@@ -27,8 +25,6 @@ class Reach(Pair):
 
     def _stops_short(self, seen: TraceResult) -> bool:
         """Whether most of the recent routes went on from where this trace ends."""
-        if not seen.broke:
-            return False
         routes = [route.hops for route in self.routes[-RECENT:]]
         past_the_gateway = [hops for hops in routes if len(hops) > 1]  # a gateway alone often limits its replies
         return 2 * sum(_goes_further(hops, seen.hops) for hops in past_the_gateway) > len(routes)
@@ -55,10 +51,10 @@ class Roster:
             self._pairs[key] = Pair(seen.source, seen.target, self._rule)
             self._reaches[key] = Reach(seen.source, seen.target, self._rule)
         self._pairs[key].add(seen, pooled)
-        if key in self._reaches:
+        if not seen.broke:
+            self._reaches.pop(key, None)
+        elif key in self._reaches and not seen.is_ping:  # which shows nothing of how far it got
             self._reaches[key].add(seen, pooled)
-            if not seen.broke:
-                del self._reaches[key]
 
     def standing(self, round: int) -> Iterator[Pair]:
         """Yield each pair, or its `Reach` in its place while that fails."""
