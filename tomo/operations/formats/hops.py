@@ -110,8 +110,9 @@ class Hop:
 
 def between(source: str | None, name: str | None, ip: str | None = None) -> Trace:
     """Return a trace that has only its ends. The target is given as it was typed, and by any address that it had."""
-    target_name = None if address(host_of(name) or "") else host_of(name)
-    return Trace(host_of(source), address(ip or "") or host_of(name), None, (), None, target_name=target_name)
+    name = host_of(name)
+    target_name = None if address(name or "") else name
+    return Trace(host_of(source), address(ip or "") or name, None, (), None, target_name=target_name)
 
 
 def host_of(value: object) -> str | None:

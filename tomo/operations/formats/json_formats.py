@@ -11,6 +11,7 @@ from tomo.operations.formats.mtr import counted_hop, table_trace
 MOST_HOPS = 255
 ATLAS_MOST_HOPS = 32
 STAR = {"x": "*"}
+_shared = cache(tuple[int, int])  # equal counts share an object, since a day of Atlas has millions
 
 
 def from_record(record: Any) -> Entry | None:
@@ -28,7 +29,10 @@ def _entry(record: dict[str, Any]) -> Entry:
         rows = [counted_hop(hub["host"], {"Snt": run.get("tests")} | hub) for hub in hubs]
         return Entry(table_trace(between(run.get("src"), run.get("dst")), rows, int(run.get("tests", 1))))
     if kind is None and "losspercent" in str(record.get("hops")):  # mtr's JSON, as some of its forks write it
-        rows = [counted_hop(_both(hop), {"Loss%": hop["losspercent"], "Snt": hop["sent"]}) for hop in record["hops"]]
+        rows = []
+        for hop in record["hops"]:
+            host = f"{hop.get('host') or hop.get('ipaddr') or '???'} ({hop.get('ipaddr') or ''})"
+            rows.append(counted_hop(host, {"Loss%": hop["losspercent"], "Snt": hop["sent"]}))
         return Entry(table_trace(between(record.get("src"), record.get("dst")), rows))
     if "prb_id" in record and kind in ("traceroute", "ping"):
         trace = _atlas_trace(record) if kind == "traceroute" else _atlas_ping(record)
@@ -38,11 +42,6 @@ def _entry(record: dict[str, Any]) -> Entry:
     if "prb_id" in record or (kind and "dst" in record):
         return Entry(NO_TRACE, skipped=Skip.OTHER_MEASUREMENT, words=str(kind))
     return Entry(NO_TRACE, skipped=Skip.OTHER_JSON)
-
-
-def _both(hop: dict[str, Any]) -> str:
-    host, ip = hop.get("host") or "", hop.get("ipaddr") or ""
-    return f"{host} ({ip})" if host and address(ip) else ip or host or "???"
 
 
 def _atlas_ends(record: dict[str, Any]) -> Trace:
@@ -67,7 +66,7 @@ def _atlas_trace(record: dict[str, Any]) -> Trace | None:
             broke_off = True
             continue
         hops.append(_distinct(*[reply["from"] for reply in replies]))
-        counts.append(_counts(len(replies), probes.count(STAR)))
+        counts.append(_shared((len(replies) + probes.count(STAR), probes.count(STAR))))
         last = replies or last
         if ends.target in hops[-1]:
             reached |= any("err" not in reply and host_of(reply["from"]) == ends.target for reply in replies)
@@ -92,12 +91,6 @@ def _atlas_error(record: dict[str, Any]) -> str:
     parts = [record, *record.get("result", [])]
     parts += [probe for hop in parts[1:] for probe in hop.get("result", [])]
     return next((str(part[key]) for part in parts for key in ("error", "dnserr") if key in part), "")
-
-
-@cache
-def _counts(answered: int, lost: int) -> tuple[int, int]:
-    """Return the probes sent and lost. Equal ones share an object, since a day of Atlas has millions."""
-    return answered + lost, lost
 
 
 def _atlas_ping(record: dict[str, Any]) -> Trace | None:

@@ -6,7 +6,6 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 from tomo.files.decoding import File, Text, decode, read_bytes
 from tomo.operations.files.ping_tables import MTR_CSV
@@ -40,12 +39,7 @@ RECORD_START = re.compile(r'(?m)^[^\S\n]{0,80}`*\[?[^\S\n]{0,80}\{(?=\s*(?:"|$))
 NEXT_IN_ARRAY = re.compile(r"\s*,?\s*\{")
 LONGEST_QUOTE = 120
 
-
-class Log(NamedTuple):
-    """A file, and what was found in it."""
-
-    file: LogFile
-    entries: list[Entry]
+Log = tuple[LogFile, list[Entry]]  # a file, and what was found in it
 
 
 def read_traces(file: File, *, encoding: str | None = None) -> list[Trace]:
@@ -70,9 +64,9 @@ def read_traces(file: File, *, encoding: str | None = None) -> list[Trace]:
 def read_logs(places: Iterable[File], encoding: str | None = None) -> list[Log]:
     """Read files and folders, oldest first. In a folder, a file that cannot be read is skipped with a warning."""
     files = in_order(places)
-    logs = [Log(file, _entries_of(file, files, encoding)) for file in files]
+    logs = [(file, _entries_of(file, files, encoding)) for file in files]
     with_traces = [file for file, entries in logs if any(map(_is_a_trace, entries))]
-    return [log for log in logs if any(map(_is_a_trace, log.entries)) or not _is_stray(log.file, with_traces)]
+    return [(file, found) for file, found in logs if any(map(_is_a_trace, found)) or not _is_stray(file, with_traces)]
 
 
 def _entries_of(file: LogFile, files: list[LogFile], encoding: str | None) -> list[Entry]:
@@ -137,16 +131,9 @@ def _read(file: File, encoding: str | None) -> list[Entry]:
 
 def _check_understood(file: File, entries: list[Entry]) -> None:
     """Refuse a file in which nothing is understood."""
-    reasons = {entry.skipped for entry in entries}
-    if not reasons.issubset(NOT_UNDERSTOOD):
-        return
-    if Skip.UNREAD in reasons:
-        why = f"holds only {next(iter(count_skipped(entry for entry in entries if entry.skipped is Skip.UNREAD)))}"
-    elif reasons == {Skip.OTHER_JSON}:
-        why = f"this is {Skip.OTHER_JSON.many}"
-    else:
-        why = "holds no trace in a known format" + (", or its JSON is malformed" if reasons else "")
-    raise ValueError(f"{file}: {why}; {READ}")
+    if all(entry.skipped in NOT_UNDERSTOOD for entry in entries):
+        why = f"all of this is {' or '.join(count_skipped(entries))}" if entries else "holds no trace in a known format"
+        raise ValueError(f"{file}: {why}; {READ}")
 
 
 def _decoded(file: File, encoding: str | None) -> Text:
@@ -167,14 +154,15 @@ def _pieces(content: str) -> Iterator[Line | Entry]:
     decoder, position, line = json.JSONDecoder(), 0, 1
     while found := (position and NEXT_IN_ARRAY.match(content, position)) or RECORD_START.search(content, position):
         start = found.end() - 1
-        yield from lines_of(content[position : found.start()], line)
+        yield from lines_of(content[position : found.start()], line) if found.start() > position else ()
         line += content.count("\n", position, start)
         try:
             record, position = decoder.raw_decode(content, start)
         except (ValueError, RecursionError):
             record, position = None, _next_record(content, start)
         if entry := from_record(record):
-            yield replace(entry, line=line)
+            entry.line = line
+            yield entry
         line += content.count("\n", start, position)
     yield from lines_of(content[position:], line)
 

@@ -90,9 +90,11 @@ def _entries(pieces: Iterable[Line | Entry], prose: Prose) -> Iterator[Entry]:
     draft, between = Draft(), list[Line]()
     for line in pieces:
         if isinstance(line, Entry):
-            yield from _closed(draft) + prose.read(between, prefix="")
-            yield replace(line, setting=prose.setting)
-            draft, between = Draft(), []
+            if draft.line or between:
+                yield from _closed(draft) + prose.read(between, prefix="")
+                draft, between = Draft(), []
+            line.setting = prose.setting
+            yield line
             continue
         text = NOTES.sub(" ", line.text).rstrip()
         draft.cut_off |= "^C" in line.text and not draft.below

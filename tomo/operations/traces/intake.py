@@ -36,7 +36,7 @@ def take_in(
     """Read files and folders of traces."""
     logs = read_logs([places] if isinstance(places, str | PathLike) else places, encoding)
     _skip_fragments(logs)
-    entries = [entry for log in logs for entry in log.entries]
+    entries = [entry for _, own in logs for entry in own]
     read = [entry for entry in entries if not entry.skipped]
     _judge_early_ends(read)
     notes = [f"Skipped {reason}: {count:,}" for reason, count in count_skipped(entries).items()]
