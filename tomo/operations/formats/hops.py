@@ -120,15 +120,18 @@ def host_of(value: object) -> str | None:
     return None if value in (None, "") else address(str(value).strip()) or str(value).strip()
 
 
-def trace_of(ends: Trace, hops: list[Hop]) -> Trace:
-    """Put hops between two ends, and leave open whether they arrive."""
+def trace_of(ends: Trace, hops: list[Hop], telling: list[Hop]) -> Trace:
+    """Put hops between two ends. It arrives if a `telling` hop shows the target; any other clean end is left open."""
+    route = tuple(tuple(dict.fromkeys(hop.hosts)) for hop in hops)
     answers = [hop for hop in hops if hop.hosts or hop.refused]
+    arrived, refused = any(hop.shows(ends) for hop in telling), bool(answers and answers[-1].refused)
     return replace(
         ends,
-        hops=tuple(tuple(dict.fromkeys(hop.hosts)) for hop in hops),
+        hops=route,
+        reached=arrived or (False if refused or not any(route[-1:]) or ends_in_loop(route) else None),
         hosts={host: name for hop in hops for host, name in hop.names.items()},
         counts=tuple((hop.sent, hop.lost) for hop in hops),
-        unreachable=bool(answers and answers[-1].refused),
+        unreachable=refused and not arrived,
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from tomo.operations.formats.hops import Hop, Trace, ends_in_loop, trace_of
+from tomo.operations.formats.hops import Hop, Trace, trace_of
 
 TITLES = re.compile(r"(?:Loss%|Drop|Rcv|Snt|Last|Best|Avg|Wo?rst|StDev|Gmean|Jttr|Javg|Jmax|Jint)(?!\S)")
 HOST = r"(\([^)]*\)|\S+(?: \(\S*)?)"
@@ -56,13 +56,8 @@ def counted_hop(host: str, cells: Mapping[str, Any]) -> Hop:
 
 def table_trace(ends: Trace, rows: list[Hop], tests: int = 1) -> Trace:
     """Make a trace of the rows. Only the last one's loss counts, since routers limit their own replies."""
-    trace = trace_of(ends, rows)
-    last = trace.hops[-1] if rows else ()
+    trace = trace_of(ends, rows, telling=rows[-1:])
+    if trace.reached is None and trace.ends_in_numbers:  # only an error ends the table early, at a router
+        trace = replace(trace, reached=False, unreachable=len(rows) < MOST_HOPS)
     sent = (rows[-1].sent if rows else 0) or max([tests, *(row.sent for row in rows)])
-    if rows and rows[-1].shows(trace):
-        return replace(trace, reached=True, unreachable=False, sent=sent, lost=rows[-1].lost)
-    if not last or trace.unreachable or ends_in_loop(trace.hops):
-        return replace(trace, reached=False, sent=sent, lost=sent)
-    if trace.ends_in_numbers:  # only an error ends the table early, at a router
-        return replace(trace, reached=False, unreachable=len(rows) < MOST_HOPS, sent=sent, lost=sent)
-    return replace(trace, sent=sent, lost=rows[-1].lost)  # a name cannot be compared with an address
+    return replace(trace, sent=sent, lost=sent if trace.reached is False else rows[-1].lost)

@@ -8,7 +8,6 @@ import re
 from bisect import bisect
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 from tomo.files.decoding import Text
 from tomo.operations.formats import mtr
@@ -24,7 +23,7 @@ from tomo.operations.formats.hop_lines import (
     windows_error,
     windows_hop,
 )
-from tomo.operations.formats.hops import ONE_GO, Hop, Trace, address, ends_in_loop, trace_of
+from tomo.operations.formats.hops import ONE_GO, Hop, Trace, address, trace_of
 from tomo.operations.formats.pasted import Line
 from tomo.operations.formats.prose import Prose
 
@@ -37,14 +36,6 @@ MOST_HOPS = re.compile(r"(\d+) hops (?:max|at most)|(?<!/)(?i:max)\D{1,12}(\d+)(
 LEFT_OUT = re.compile(r"(?i)\.\.\.|…|snip|omit|trim|trunc")  # where someone has shortened a trace
 MTR_HOST_END = 33  # the column at which a report cuts its hosts, without -w
 INTRODUCTION = 8  # lines: mtr's screen has the longest
-
-
-class HopLine(NamedTuple):
-    """A line that is a hop. `hop` is None if it is not understood."""
-
-    text: str
-    number: int
-    hop: Hop | None
 
 
 @dataclass
@@ -107,13 +98,15 @@ def _entries(pieces: Iterable[Line | Entry], prose: Prose) -> Iterator[Entry]:
             draft.below.append(text)
             del draft.below[1:-INTRODUCTION]  # the first may say how this trace ended, and the last introduce the next
             continue
-        if _starts_anew(draft, found.number, "[LOCALHOST]" in text) or _follows_an_arrival(draft, found):
+        number, hop = found
+        if _starts_anew(draft, number, "[LOCALHOST]" in text) or _follows_an_arrival(draft, number):
             yield from _closed(draft) + prose.read(between, line.prefix)
-            draft = _next_draft(Draft(line.number, prose.setting, draft.below), found)
-        elif _hides_hops(draft, found):
+            draft = Draft(line.number, prose.setting, draft.below, unread=_lost_start(draft.below, number))
+            draft.tracepath = bool(TRACEPATH.match(text))
+        elif _hides_hops(draft, number, hop):
             draft.unread = draft.unread or draft.below[0]
-        between = []
-        _add_hop(draft, found, line.text)
+        draft.last, draft.below, between = number, [], []
+        _add_hop(draft, hop, line.text)
     yield from _closed(draft) + prose.read(between, prefix=None)
 
 
@@ -136,44 +129,40 @@ def _is_last_word(draft: Draft, line: str) -> bool:
     return not _finish(draft).reached
 
 
-def _next_draft(draft: Draft, first: HopLine) -> Draft:
-    draft.tracepath = bool(TRACEPATH.match(first.text))
-    before = "".join(draft.above[-1:])
-    was_a_hop = before.split()[:1] == [str(first.number - 1)]
-    if first.number > 1 and (was_a_hop or LEFT_OUT.search(before)):
-        draft.unread = before
-    return draft
+def _lost_start(above: list[str], first_number: int) -> str:
+    """Return the line above a trace, if it shows that the first hops were cut off or not understood."""
+    before = "".join(above[-1:])
+    was_a_hop = before.split()[:1] == [str(first_number - 1)]
+    return before if first_number > 1 and (was_a_hop or LEFT_OUT.search(before)) else ""
 
 
-def _follows_an_arrival(draft: Draft, found: HopLine) -> bool:
+def _follows_an_arrival(draft: Draft, number: int) -> bool:
     """Whether a hop stands apart from a trace that has arrived, and so is the end of another whose start was cut."""
-    stands_apart = found.number > draft.last + 1 or bool(draft.below)
+    stands_apart = number > draft.last + 1 or bool(draft.below)
     return stands_apart and bool(draft.hops) and not draft.tracepath and _finish(draft).shows_target
 
 
-def _hides_hops(draft: Draft, found: HopLine) -> bool:
+def _hides_hops(draft: Draft, number: int, after: Hop | None) -> bool:
     """Whether hops are missing before this one, and the prose in their place may be what is left of them.
 
     Nothing is hidden where someone has put "..." in the place of some silent hops among others.
     """
-    if found.number <= draft.last + 1 or not draft.below:
+    if number <= draft.last + 1 or not draft.below:
         return False
-    around = [draft.hops.get(draft.last), found.hop]
+    around = [draft.hops.get(draft.last), after]
     return not all(hop and not hop.hosts for hop in around) or bool(addresses_in(" ".join(draft.below)))
 
 
-def _add_hop(draft: Draft, found: HopLine, raw: str) -> None:
-    draft.last, draft.below = found.number, []
-    hop = found.hop
+def _add_hop(draft: Draft, hop: Hop | None, raw: str) -> None:
     if hop is None:
         draft.unread = draft.unread or raw
-        if is_header(found.text):  # a trace that was killed runs into the next one's header
-            draft.below = [found.text]
+        if is_header(raw):  # a trace that was killed runs into the next one's header
+            draft.below = [raw]
     elif hop.sent or hop.tabled or hop.hosts:
-        draft.hops.setdefault(found.number, Hop(windows=hop.windows, tabled=hop.tabled)).join(hop)
+        draft.hops.setdefault(draft.last, Hop(windows=hop.windows, tabled=hop.tabled)).join(hop)
         if hop.tabled and _is_cut(raw, hop, draft.above):
             draft.cut_hosts += hop.hosts
-    elif not TRACEPATH.match(found.text):  # a number alone: the program was stopped while it waited
+    elif not TRACEPATH.match(raw):  # a number alone: the program was stopped while it waited
         draft.cut_off = True
 
 
@@ -194,21 +183,25 @@ def _continue_hop(draft: Draft, line: str) -> bool:
     return True
 
 
-def _hop_line(draft: Draft, line: str) -> HopLine | None:
-    """Read a line as a hop. Return None if it is prose."""
+def _hop_line(draft: Draft, line: str) -> tuple[int, Hop | None] | None:
+    """Return a line's number and its hop, which is None if it is not understood. Return None if the line is prose."""
     if numbered := NUMBERED.match(line):
         number, mark, text = int(numbered[1]), numbered[2], numbered[3]
         begins = _starts_anew(draft, number)
         above = draft.below if begins else draft.above
         if hop := _plain_hop(mark, text, above):
-            return HopLine(line, number, hop)
+            return number, hop
         # The text is none of the usual ones. It is a hop all the same if it stands where a hop would.
         if not begins and _stands_as_next_hop(draft, number, mark, text) and not stamp_in(line):
-            return HopLine(line, number, _odd_next_hop(draft, text))
-        if number <= 1 and text and (first := _odd_first_hop(HopLine(line, number, None), mark, text, above)):
-            return first
+            if draft.hops.get(draft.last, Hop()).windows:
+                return number, windows_error(text)
+            return number, None if text else Hop()  # a number alone is a hop that was never finished
+        if number <= 1 and text and (ends_in(above, windows=True).target or mtr.TITLES.search("".join(above[-1:]))):
+            error = None if mark or "traceroute" in above[-1] else windows_error(text)
+            if error or addresses_in(text) or any(map(is_header, above[-2:])):
+                return number, error
     like_a_hop = HOP_LIKE.search(line)
-    return HopLine(line, int(like_a_hop[1]), None) if like_a_hop else None
+    return (int(like_a_hop[1]), None) if like_a_hop else None
 
 
 def _plain_hop(mark: str, text: str, above: list[str]) -> Hop | None:
@@ -231,24 +224,6 @@ def _stands_as_next_hop(draft: Draft, number: int, mark: str, text: str) -> bool
     return number - draft.last in (0, 1) and (unbroken or names_a_host)
 
 
-def _odd_next_hop(draft: Draft, text: str) -> Hop | None:
-    """Read a sentence as tracert's error, or a number alone as a hop that was never finished."""
-    before = draft.hops.get(draft.last)
-    if before and before.windows:
-        return windows_error(text)
-    return None if text else Hop()
-
-
-def _odd_first_hop(unread: HopLine, mark: str, text: str, above: list[str]) -> HopLine | None:
-    """Take a line for a first hop if a program has just announced a trace. It may be tracert's error."""
-    announced = ends_in(above, windows=True).target or mtr.TITLES.search("".join(above[-1:]))
-    if not announced:
-        return None
-    if not mark and "traceroute" not in above[-1] and (error := windows_error(text)):
-        return unread._replace(hop=error)
-    return unread if addresses_in(text) or any(map(is_header, above[-2:])) else None
-
-
 def _starts_anew(draft: Draft, number: int, is_localhost: bool = False) -> bool:
     if draft.tracepath and not draft.below:  # it shows late replies out of order
         return False
@@ -269,16 +244,14 @@ def _finish(draft: Draft) -> Trace:
     ends = ends_in(draft.above, any(hop.windows for hop in hops), hops[0].tabled)
     if hops[0].tabled:
         return mtr.table_trace(ends, hops)
-    trace = trace_of(ends, hops)
+    trace = trace_of(ends, hops, telling=hops)
     if arrived := [hop.hosts[-1] for hop in hops if hop.is_target and hop.hosts]:
-        trace = replace(trace, target=address(trace.target or "") or arrived[-1])
-    if arrived or any(hop.shows(trace) for hop in hops):
-        return replace(trace, reached=True, unreachable=False)
+        return replace(trace, target=address(trace.target or "") or arrived[-1], reached=True, unreachable=False)
     after = "".join(draft.below[:1])
-    if re.match(SEND_ERROR, after):
+    if not trace.reached and re.match(SEND_ERROR, after):
         return replace(trace, reached=False, unreachable=True)
-    if trace.unreachable or not trace.hops[-1] or ends_in_loop(trace.hops) or "Too many hops" in after:
-        return replace(trace, reached=False)
+    if trace.reached is not None or "Too many hops" in after:
+        return replace(trace, reached=bool(trace.reached))
     if draft.cut_off or draft.tracepath:
         return replace(trace, cut_off=True)
     return replace(trace, reached=_arrived_elsewhere(draft, trace, after))
