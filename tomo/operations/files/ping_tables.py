@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 from tomo.files.decoding import Row, Text
@@ -49,14 +50,10 @@ def read_ping_table(text: Text, names: PathNames) -> Table | None:
     if table := search_table(text, _heads_rows_of_hosts, TOP):
         return _from_rows(table, names)
     text.refuse(OUTPUTS)
-
-    def has_times_and_paths(cells: list[str]) -> bool:
-        return any(map(names_a_time, cells)) and any(_is_a_path(cell, names) for cell in cells)
-
-    def has_only_paths(cells: list[str]) -> bool:  # further down, that could be a row of some other table
-        return all(_is_a_path(cell, names) for cell in cells if cell)
-
-    table = search_table(text, has_times_and_paths, TOP) or search_table(text, has_only_paths, within=1)
+    is_a_path = partial(_is_a_path, names=names)
+    table = search_table(text, lambda cells: any(map(names_a_time, cells)) and any(map(is_a_path, cells)), TOP)
+    # With no time in it, a row further down could be of some other table.
+    table = table or search_table(text, lambda cells: all(map(is_a_path, filter(None, cells))), within=1)
     return _from_columns(table, names) if table else None
 
 

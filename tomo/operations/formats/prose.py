@@ -1,7 +1,6 @@
 """The lines between traces. Most are banners, prompts and comments, but some show a run that gave no trace."""
 
 import re
-from collections import Counter
 
 from tomo.operations.formats.entries import NO_TRACE, Context, Entry, Skip
 from tomo.operations.formats.headers import NAME, ends_in, is_header, stamp_in
@@ -71,9 +70,7 @@ class Prose:
         self._commented = False  # whether the traces themselves stand behind the mark of a comment
         self._in_the_past = False
         self._latest: dict[str, str] = {}  # the latest date so far, and the latest time of each day
-        self._traces = 0
-        self._openers: set[str] = set()  # the forms of the dated lines with which a round begins
-        self._fewest_between: dict[str, int] = {}  # of each form, between two traces
+        self._forms: list[list[str]] = []  # of the dated lines above each trace
 
     def read(self, lines: list[Line], prefix: str | None) -> list[Entry]:
         """Return the runs that gave no trace. A trace with this `prefix` follows, or with None the file ends here."""
@@ -91,7 +88,7 @@ class Prose:
                     dated[line] = re.sub(r"\d+", "", _undated(whole)).strip()  # its form, the same in each round
         if prefix is None:
             return runs.ended() or self._empty_round(dated, lines)
-        self._learn_rounds(list(dated.values()))
+        self._forms.append(list(dated.values()))
         self._commented = bool(re.search("#|//", prefix))
         age = prefix.count(">") + self._in_the_past
         self.setting = self.setting._replace(host=runs.host or self.setting.host, age=age)
@@ -110,17 +107,12 @@ class Prose:
         elif text and not (BOILERPLATE.match(line.text) or STATE.search(text)):
             self.setting = self.setting._replace(heading=text)
 
-    def _learn_rounds(self, forms: list[str]) -> None:
-        self._openers.update(forms[-1:] if self._traces else forms)
-        if self._traces:
-            for form, count in Counter(forms).items():
-                self._fewest_between[form] = min(count, self._fewest_between.get(form, count))
-        self._traces += 1
-
     def _empty_round(self, dated: dict[Line, str], lines: list[Line]) -> list[Entry]:
         """Find a round that began at the end of the file. A script that prints the date after each too has none."""
-        counts = Counter(dated.values())
-        begun = {form for form in self._openers if counts[form] >= self._fewest_between.get(form, 1)}
+        first, *later = self._forms or [[]]
+        openers = {*first, *(forms[-1] for forms in later if forms)}.intersection(dated.values())
+        usual = {form: min((forms.count(form) for forms in later if form in forms), default=1) for form in openers}
+        begun = {form for form in openers if list(dated.values()).count(form) >= usual[form]}
         if not (opener := next((line for line in reversed(dated) if dated[line] in begun), None)):
             return []
         shown = next((line for line in lines if line.number > opener.number), opener)

@@ -12,16 +12,13 @@ from tomo.operations.traces.identity import Hops, TraceResult
 class Reach(Pair):
     """A pair for which a trace counts as arrived if it gets as far as usual."""
 
+    seen_to_work = False  # it stands for its pair only while the target has never answered
+
     def add(self, seen: TraceResult, pooled: bool = False) -> None:
         """Take in the next trace, which did not reach the target."""
         if not self._stops_short(seen):
             seen = replace(seen, broke=None, trace=replace(seen.trace, lost=0))
         super().add(seen, pooled)
-
-    @property
-    def seen_to_work(self) -> bool:
-        """It is asked only while its target has never answered."""
-        return False
 
     def _stops_short(self, seen: TraceResult) -> bool:
         """Whether most of the recent routes went on from where this trace ends."""
