@@ -37,7 +37,6 @@ SIGNS = [
 WARTS_MARK = b"\x12\x05"
 RECORD_START = re.compile(r'(?m)^[^\S\n]{0,80}`*\[?[^\S\n]{0,80}\{(?=\s*(?:"|$))')
 NEXT_IN_ARRAY = re.compile(r"\s*,?\s*\{")
-LONGEST_QUOTE = 120
 
 Log = tuple[LogFile, list[Entry]]  # a file, and what was found in it
 
@@ -113,14 +112,9 @@ def count_skipped(entries: Iterable[Entry]) -> Counter[str]:
     for entry in entries:
         if entry.skipped:
             is_quoted = entry.words and entry.skipped in (Skip.UNREAD, Skip.COULD_NOT_START)
-            example = f", such as {quoted(entry)}" if is_quoted else ""
+            example = f", such as {entry.words!r:.120}" if is_quoted else ""
             counts[reasons.setdefault(entry.skipped, entry.skipped.many + example)] += 1
     return counts
-
-
-def quoted(entry: Entry) -> str:
-    """Quote the line that shows why something was skipped."""
-    return repr(entry.words[:LONGEST_QUOTE])
 
 
 def _read(file: File, encoding: str | None) -> list[Entry]:

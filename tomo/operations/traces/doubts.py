@@ -9,7 +9,7 @@ from tomo.operations.all_clear import Doubt, Heartbeat, fallen_silent, unknown_o
 from tomo.operations.formats.entries import Entry, Skip
 from tomo.operations.formats.hops import ONE_GO, Trace
 from tomo.operations.formats.order import LogFile
-from tomo.operations.formats.reading import Log, quoted
+from tomo.operations.formats.reading import Log
 from tomo.operations.health import Rule, Tally
 from tomo.operations.traces.identity import Ends, TraceResult
 
@@ -95,7 +95,7 @@ def _skipped_since(skipped: list[Found], histories: Histories) -> Iterator[Doubt
         if reason and (open_ones := list(takewhile(owners.not_traced_since, reversed(group)))):
             newest, oldest = open_ones[0], open_ones[-1]
             text = f"{newest.place}: {reason.one}"
-            text += f": {quoted(newest.entry)}" if newest.entry.words else ""
+            text += f": {newest.entry.words!r:.120}" if newest.entry.words else ""
             text += f" ({len(open_ones):,} times)" if len(open_ones) > 1 else ""
             yield Doubt(
                 "could_not_start" if reason is Skip.COULD_NOT_START else "skipped", text, oldest.entry.trace.time
