@@ -47,6 +47,8 @@ def test_a_small_file_begins_with_its_counts():
         "FromNodeId\tToNodeId\n" + rows("{u}\t{v}"),
         "line,bus1,bus2\n" + rows("L{number},{u},{v}"),
         "id,source,target\n" + rows("#N/A,{u},{v}"),
+        "S O U R C E,Tar get\n" + rows("{u},{v}"),
+        "%source,target\n" + rows("{u},{v}"),
         "left,right\n" + rows("{u},{v}"),
         "% a remark\n" + rows("{u} {v} 3"),
     ],
@@ -62,7 +64,7 @@ def test_a_first_line_of_counts_is_no_link(write, counts, form):
         assert is_the_ring(tomo.read_topology(write("net.txt", f"{counts}\n{rows(form)}")))
 
 
-@pytest.mark.parametrize("counts", ["9 5", "nodes 4\nlinks 5"])
+@pytest.mark.parametrize("counts", ["9 5", "4 10", "N 4", "nodes 4\nlinks 5"])
 def test_a_first_line_that_only_may_be_counts_is_warned_of(write, counts):
     with pytest.warns(UserWarning, match="or holds counts"):
         tomo.read_topology(write("net.txt", f"{counts}\n{rows('{u} {v}')}"))
@@ -76,6 +78,14 @@ def test_a_first_column_that_may_number_the_links_is_warned_of(write, form):
 
 
 @pytest.mark.parametrize(
+    ("form", "words"), [("{number},{u}-{v}", "no two links meet"), ("{u} {v}.0", "taken as different nodes")]
+)
+def test_links_that_cannot_be_meant_as_they_are_read_are_warned_of(write, form, words):
+    with pytest.warns(UserWarning, match=words):
+        tomo.read_topology(write("net.txt", rows(form)))
+
+
+@pytest.mark.parametrize(
     ("text", "kind"),
     [
         ("0 1 1\n1 0 1\n1 1 0\n", "an adjacency matrix"),
@@ -85,6 +95,8 @@ def test_a_first_column_that_may_number_the_links_is_warned_of(write, form):
         ("% bip unweighted\n" + rows("{u} {v}"), "two kinds of node"),
         (rows("({u}, {v})"), "cannot tell the nodes"),
         (rows("[{u} {v}]"), "cannot tell the nodes"),
+        (rows("{u} -> {v}"), "without '->' between them"),
+        (rows("{u} -- {v}"), "without '--' between them"),
     ],
 )
 def test_other_kinds_of_file_are_refused(write, text, kind):

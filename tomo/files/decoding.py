@@ -73,10 +73,11 @@ class Text:
             raise self.error(line, f"a quotation mark is unmatched or misplaced ({error})") from None
 
     def warn_of_typos(self, names: Iterable[str]) -> None:
-        """Warn of names that differ only in letter case or closing punctuation. They stay different nodes."""
+        """Warn of names that differ only in letter case or in an ending such as "," or ".0". They stay different."""
         seen: dict[str, str] = {}
         for name in dict.fromkeys(names):
-            other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip(".,;:"), name)
+            plain = re.sub(r"^(\d+)\.0+$", r"\1", unicodedata.normalize("NFKC", name).casefold().rstrip(".,;:"))
+            other = seen.setdefault(plain, name)
             if other != name:
                 warnings.warn(f"{self.file}: {other!r} and {name!r} are taken as different nodes", stacklevel=3)
 

@@ -27,6 +27,7 @@ NUMBERED_HEADINGS = re.compile(
 # A spreadsheet's error, such as #N/A, is no comment.
 COMMENT = re.compile(r'(?m)("[^"\n]*")|^[^\S\n]*(?:(?!#N/A|#[A-Z/0]+[!?])[#%].*|sep=.)$|[^\S\n]#[^\S\n].*$')
 ATTRIBUTES = re.compile(r"(?<=[\s,;|])\{('.*)?\}$")  # the dictionary that networkx puts on each row
+BETWEEN = re.compile(r"<?[-=–—]+>?|[→↔>:]")  # as in "1 -> 2", which would pass for a link that costs 2
 TOP = 200  # lines in which the header is looked for, and on which each delimiter is tried
 READ = "the formats that are read are GML, GraphML, node-link JSON and edge lists"
 TO_CONVERT = "save the graph with networkx.write_graphml"
@@ -49,6 +50,8 @@ def list_edges(text: Text) -> Listing:
     for link in _links_in(table) if table else _bare_links(plain, listing.remarks):
         listing.links.append(link._replace(data=attributes[link.line] | link.data) if link.line in attributes else link)
     listing.nodes = {end: {} for link in listing.links for end in link[:2]}
+    if not table and len(listing.nodes) == 2 * len(listing.links) > 4:
+        listing.remarks.append("no two links meet; if the first column numbers them, write each as its two nodes")
     text.warn_of_typos(listing.nodes)
     return listing
 
@@ -72,7 +75,7 @@ def _under_header(text: Text, plain: Text) -> Table | None:
     """Look for the header in `text`, since it may be a comment, and take the rows from `plain`."""
     for number, line in enumerate(text.content.split("\n", TOP)[:TOP], start=1):
         for ends, delimiter in product(END_HEADINGS, DELIMITERS + " "):
-            if ends[0] not in line.casefold():
+            if ends[0] not in letters(line):
                 continue
             cells = next(replace(text, content=line).rows(delimiter, strict=False)).cells
             header = _with_ends(headings(cells, delimiter), ends)
@@ -172,9 +175,10 @@ def _begins_with_counts(rows: list[Row]) -> bool:
 def _may_be_counts(rows: list[Row]) -> bool:
     """Whether the first row reads as "nodes 4", or could count the links and more nodes than they join."""
     first, second = (letters(cell) for cell in [*rows[0].cells, ""][:2])
-    if first.isdecimal() and second == str(len(rows) - 1):
+    if first.isdecimal() and second in (str(len(rows) - 1), str(2 * len(rows) - 2)):  # perhaps in both directions
         return int(first) >= len({end for _, cells in rows[1:] for end in cells[:2]})
-    return first in ("nodes", "vertices", "links", "edges") and second.isdecimal()
+    among_numbers = first in ("n", "m", "v", "e") and rows[-1].cells[0].isdecimal()
+    return (among_numbers or first in ("nodes", "vertices", "links", "edges")) and second.isdecimal()
 
 
 def _may_be_numbered(rows: list[Row]) -> bool:
@@ -207,6 +211,8 @@ def _fault(rows: list[Row], delimiter: str) -> tuple[int, str] | None:
     for line, cells in rows:
         if not 2 <= len(cells) <= 3 or not (cells[0] and cells[1]):
             return line, f"expected two nodes and an optional weight, not {cells!r:.80}; {ADVICE}"
+        if len(cells) == 3 and BETWEEN.fullmatch(cells[1]):
+            return line, f"write a link as its two nodes alone, without {cells[1]!r} between them"
         if len(cells) == 3 and not is_number(cells[2]):
             return line, f"a weight must be a number, not {cells[2]!r:.60}, and adjacency lists are not read; {ADVICE}"
     uneven = next((row for row in rows if len(row.cells) != len(rows[0].cells)), None)
