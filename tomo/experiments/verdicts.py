@@ -216,3 +216,25 @@ def on_dynamic_failures(
     for claim, figure in rows.items():
         claims.not_comparable("VI-C3", claim, why, figure)
     return claims
+
+
+def on_speed(runs: pd.DataFrame, steps: tuple[float, float], name: str, stand_in: bool) -> Claims:
+    """Judge the paper's words on speed, from notebook 07's whole runs and its times of a static and a dynamic step."""
+    claims = Claims(name, stand_in)
+    face, pop = (runs[runs["strategy"] == strategy] for strategy in ("face", "pop"))
+    face_time, pop_time = face["seconds"].median(), pop["seconds"].median()
+    rule = "Its median run takes under a second, and less than PoPGreedy's"
+    timing = f"They take {face_time:.2f} s and {pop_time:.2f} s."
+    figure = f"At {runs['failures'].max()} failures"
+    claims.add("I", "FaCeGreedy takes negligible time", figure, [face_time < min(1, pop_time)], timing, rule=rule)
+
+    doublings, exact = pop["failed_probes"].median(), pop["exact"].sum()
+    rule = "By the paper's method, one posterior has over 6e10 terms, which is a minute's work"
+    figure = f"The median run has 2^{doublings:.0f} terms. Our sweep stays exact in {exact} of {len(pop)} runs"
+    claims.add("VI-C", "Exact PoPGreedy is too slow for this network", figure, [2**doublings > 60e9], rule=rule)
+
+    static, dynamic = steps
+    rule = "A DPoPGreedy step takes under 0.1 s"
+    timing = f"A dynamic step takes {1000 * dynamic:.1f} ms, and a static one {1000 * static:.1f} ms."
+    claims.add("I", "The dynamic versions are cheap", "With a full window", [dynamic < 0.1], timing, rule=rule)
+    return claims
