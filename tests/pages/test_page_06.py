@@ -72,6 +72,15 @@ def test_probes_that_cost_by_the_hop(page):
     page.says("is within 7% of the floor", hops["information per hop"] < 1.07 * hops["floor"])
 
 
+def test_the_same_runs_in_probes(page):
+    probes = BY_HOP.groupby(["failures", "strategy"])["probes"].mean().unstack()
+    more = [probes["information per hop"] > probes["information"], probes["PoPGreedy per hop"] > probes["pop"]]
+    page.says("Sparing hops takes more probes", all(each.all() for each in more))
+    many = probes.loc[35]
+    page.says(f"`information` takes {many['information']:.0f} with 35 failures and PoPGreedy {many['pop']:.0f}")
+    page.says(f"no strategy can average under {many['entropy']:.0f}")
+
+
 def test_a_failed_region(page):
     order = [name for name in league(REGIONAL).index if name in ("information", "pop", "face")]
     page.says("keep their order", order == ["information", "pop", "face"])
