@@ -325,7 +325,13 @@ def test_a_source_that_falls_silent_is_a_doubt(doubts, dated):
         return [dated(15 * n) + trace(gateway=f"192.0.2.{host}") for n, hosts in enumerate(rounds) for host in hosts]
 
     assert not doubts(*mesh("123", "123", "123")) and not doubts(*mesh("12", "123", "123"))
-    assert doubts(*mesh("123", "123", "13")) == doubts(*mesh("123", "123", "12", "12")) == ["silent"]
+    assert doubts(*mesh("123", "123", "123", "13", "13")) == ["silent"]
+    assert not doubts(*mesh("123", "123", "123", "13"))  # it may only be late
+
+
+def test_without_times_neither_repeats_nor_logs_in_a_row_make_a_source_silent(doubts):
+    for hosts in "121", "12121211111111", "1111122222333333", "111222333444555" * 3:
+        assert not doubts(*(trace(gateway=f"192.0.2.{host}") for host in hosts))
 
 
 @pytest.mark.parametrize(
@@ -337,7 +343,8 @@ def test_a_source_that_falls_silent_is_a_doubt(doubts, dated):
         ({"one": [0], "go": [5000]}, []),
         ({"a": range(0, 600), "b": range(0, 590)}, []),
         ({"a": range(0, 600), "b": range(0, 500)}, ["b"]),
-        ({"a": range(0, 9000, 900), "b": [0, 900], "c": [0]}, ["b", "c"]),
+        ({"a": range(0, 9000, 900), "b": [0, 900, 1800], "c": [0], "d": [0, 1, 2]}, ["b"]),
+        ({"hourly": range(0, 7300, 3600), "b": range(0, 10_900, 300), "c": range(0, 10_900, 300)}, []),
     ],
 )
 def test_silence_is_measured_by_each_sources_own_pace(times, silent):
@@ -357,6 +364,8 @@ HEADER = "time,source,target,status\n"
         ("path,status\na-c,up\nb-c,\n", None),
         ("Time,a-c,b-c\n" + "".join(f"{START + n},{',' * (n % 2)}1\n" for n in range(6)), None),
         (f"{HEADER}{ROUNDS}{START + 3600},a,c,up\n{START + 4500},a,c,up\n", "silent"),
+        (f"{HEADER}{START},a,c,up\n{START + 1},b,c,up\n{START + 300},a,c,up\n{START + 900},a,c,up\n", None),
+        ("path,status\n" + "a-c,up\nb-c,up\n" * 3 + "a-c,up\n" * 9, None),
         (f"{HEADER}{ROUNDS}{START + 2701},a,c,\n", "skipped"),
         (f"Time,a-c,b-c\n{START},1,1\n{START + 30},1,\n", "skipped"),
         (f"Time,a-c,b-c\n{START},1,1\n{START + 30},1,null\n", "skipped"),

@@ -14,7 +14,7 @@ from tomo.operations.files.outcomes import DATED, Measurement, OutcomesFile
 def doubts_about(outcomes: OutcomesFile, rows: list[Measurement]) -> list[Doubt]:
     """Return the doubts, given all of the file's measurements in the order in which they are used."""
     cut = [Doubt("skipped", f"{outcomes.table.text.file}: its last row is cut short")] if outcomes.was_cut else []
-    return cut + _empty_at_the_end(outcomes, rows) + _other_order(outcomes, rows) + _silent_sources(outcomes, rows)
+    return cut + _empty_at_the_end(outcomes, rows) + _other_order(outcomes, rows) + _silent(outcomes, rows)
 
 
 def _empty_at_the_end(outcomes: OutcomesFile, rows: list[Measurement]) -> list[Doubt]:
@@ -74,12 +74,11 @@ def _has_unread_times(outcomes: OutcomesFile) -> bool:
     return cells != sorted(cells)
 
 
-def _silent_sources(outcomes: OutcomesFile, rows: list[Measurement]) -> list[Doubt]:
+def _silent(outcomes: OutcomesFile, rows: list[Measurement]) -> list[Doubt]:
     timed = bool(rows) and rows[0].time is not None and not outcomes.ambiguous_times()
-    reports = []
-    for number, row in enumerate(rows):
-        # Our own probing, whose log has routes, leaves paths out on purpose.
-        if not row.route:
-            first, last = outcomes.names.ends[row.path]
-            reports.append(Heartbeat(last if row.backwards else first, row.path, (row.time or 0) if timed else number))
-    return fallen_silent(reports, timed)
+    ends = outcomes.names.ends
+    collected = [
+        row for row in rows if not row.route
+    ]  # our own probing, which logs routes, leaves paths out on purpose
+    beats = [Heartbeat(ends[row.path][row.backwards], row.path, row.time or 0) for row in collected]
+    return list(fallen_silent(beats, timed, each_path=True))

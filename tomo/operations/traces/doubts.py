@@ -74,7 +74,7 @@ def doubts_about(results: list[TraceResult], used: list[Found], skipped: list[Fo
     histories: Histories = defaultdict(list)
     for seen, found in zip(results, used, strict=True):
         histories[seen.pair].append(Used(seen, found))
-    reports = [Heartbeat(seen.source, seen.target, seen.when) for seen in results if seen.source]
+    reports = [Heartbeat(seen.source, str(seen.target), seen.when) for seen in results if seen.source]
     return [
         *_skipped_since(skipped, histories),
         *_unsure_arrivals(histories),
