@@ -357,6 +357,10 @@ ROUNDS = "".join(f"{START + 900 * n},{source},c,up\n" for n in range(4) for sour
 HEADER = "time,source,target,status\n"
 
 
+def at_minutes(**minutes):
+    return HEADER + "".join(f"2026-10-25T02:{n:02}Z,a,c,{status}\n" for status in minutes for n in minutes[status])
+
+
 @pytest.mark.parametrize(
     ("rows", "kind"),
     [
@@ -370,6 +374,11 @@ HEADER = "time,source,target,status\n"
         (f"Time,a-c,b-c\n{START},1,1\n{START + 30},1,\n", "skipped"),
         (f"Time,a-c,b-c\n{START},1,1\n{START + 30},1,null\n", "skipped"),
         ("path,status\na-c,up\nb-c,up\nb-c,do", "skipped"),
+        (at_minutes(up=[45, 50, 55], down=[0, 5, 10]), "order"),  # the clock was put back
+        (at_minutes(up=range(0, 60, 5), down=[0]), "order"),
+        (at_minutes(up=[45, 50, 55, 0, 5, 10]), None),
+        (at_minutes(up=[55, 50, 45], down=[10, 5, 0]), None),  # the newest is first
+        (at_minutes(up=[50, 30, 55, 25, 45, 35], down=[0]), None),  # in no order
         ("path,status,time\n" + "a-c,up,12\n" * 9 + "a-c,down,1000\n" + "a-c,up,11\n" * 9, "order"),
         ("path,status,when\na-c,down,2026-03-10 09:00\n" + "a-c,up,2026-03-10 08:00\n" * 20, "order"),
     ],

@@ -43,9 +43,10 @@ class Heartbeat(NamedTuple):
     when: float
 
 
-def unknown_order(failed: Sequence[str], why: str) -> list[Doubt]:
+def unknown_order(failed: Sequence[str], why: str, since: float | None) -> list[Doubt]:
     """Doubt the paths that `failed` in evidence which may be the newest. With none, no order changes the answer."""
-    return [Doubt("order", f"{listed(failed, 3)} failed, and may still be failing: {why}")] if failed else []
+    text = f"{listed(failed, 3)} failed, and may still be failing: {why}"
+    return [Doubt("order", text, since or None)] if failed else []
 
 
 def fallen_silent(beats: Sequence[Heartbeat], timed: bool, each_path: bool = False) -> Iterator[Doubt]:

@@ -80,6 +80,10 @@ class Rule:
         """Whether it is also more than bad luck."""
         return self.looks_lossy(tally) and tally.chance_of_so_many(self.background_loss) < self.rarely
 
+    def is_failure(self, sent: int, lost: int) -> bool:
+        """Whether one measurement would fail a path by itself."""
+        return lost == sent or self.is_lossy(Tally(0, sent, lost))
+
 
 class Health:
     """One path's state, from its rows in time order. If `pooled`, they all count together, whatever changes.

@@ -17,8 +17,8 @@ from tomo.operations.files.path_names import Way
 from tomo.operations.live.session import Probed
 from tomo.operations.options import Options, read_since
 from tomo.operations.outcomes.describe import as_json, describe, describe_noisy
-from tomo.operations.outcomes.inputs import CONTRADICTION_ADVICE, PRIOR, new_localizer, replay
-from tomo.operations.outcomes.study import Study, load_study, way_of
+from tomo.operations.outcomes.inputs import CONTRADICTION_ADVICE, PRIOR, new_localizer, replay, way_of
+from tomo.operations.outcomes.study import Study, load_study
 from tomo.operations.outcomes.suspects import OutcomeFindings, failing_ways, findings, opposite, suspected
 from tomo.operations.outcomes.watcher import Watcher, moments
 

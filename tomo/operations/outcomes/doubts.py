@@ -4,17 +4,21 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import pairwise
+from itertools import chain, pairwise, takewhile
 
 from tomo.files.writing import listed
 from tomo.operations.all_clear import Doubt, Heartbeat, fallen_silent, unknown_order
 from tomo.operations.files.outcomes import DATED, Measurement, OutcomesFile
+from tomo.operations.health import Rule
+from tomo.operations.outcomes.inputs import way_of
+
+RARE = 100  # rows of a path: a clock is put back less often than this, and rows that are shuffled go back more often
 
 
-def doubts_about(outcomes: OutcomesFile, rows: list[Measurement]) -> list[Doubt]:
+def doubts_about(outcomes: OutcomesFile, rows: list[Measurement], rule: Rule) -> list[Doubt]:
     """Return the doubts, given all of the file's measurements in the order in which they are used."""
     cut = [Doubt("skipped", f"{outcomes.table.text.file}: its last row is cut short")] if outcomes.was_cut else []
-    return cut + _empty_at_the_end(outcomes, rows) + _other_order(outcomes, rows) + _silent(outcomes, rows)
+    return cut + _empty_at_the_end(outcomes, rows) + _other_order(outcomes, rows, rule) + _silent(outcomes, rows)
 
 
 def _empty_at_the_end(outcomes: OutcomesFile, rows: list[Measurement]) -> list[Doubt]:
@@ -33,10 +37,7 @@ def _empty_at_the_end(outcomes: OutcomesFile, rows: list[Measurement]) -> list[D
 
 def _first_unusual_blanks(rows: list[Measurement]) -> Iterator[Measurement]:
     """Yield the row at which each path has been empty for longer than between its outcomes, and stays so."""
-    by_path = defaultdict(list)
-    for row in rows:
-        by_path[row.path, row.backwards].append(row)
-    for own in by_path.values():
+    for own in _by_way(rows):
         filled = [place for place, row in enumerate(own) if row.sent]
         if not filled and own[0].time is None:
             continue  # it is listed, and not yet probed
@@ -47,23 +48,43 @@ def _first_unusual_blanks(rows: list[Measurement]) -> Iterator[Measurement]:
             yield blanks[usual]
 
 
-def _other_order(outcomes: OutcomesFile, rows: list[Measurement]) -> list[Doubt]:
+def _other_order(outcomes: OutcomesFile, rows: list[Measurement], rule: Rule) -> list[Doubt]:
     """Doubt the paths that work at the end in the order that is used, and fail in another that may be true."""
+
+    def fails(row: Measurement) -> bool:
+        return rule.is_failure(row.sent, row.lost)
+
+    by_line = sorted(rows, key=lambda row: row.line)
     if numbers := outcomes.ambiguous_times():
         why = "the column 'time' may hold latencies or seconds; name it 'latency' or 'timestamp'"
-        by_line = sorted(rows, key=lambda row: row.line)
         by_number = sorted(by_line, key=lambda row: numbers.get(row.line, 0))
-        may_be_newest = [*_newest(by_line), *_newest(by_number)]
-    elif rows and rows[0].time is None and _has_unread_times(outcomes):
+        may_be_newest = [own[-1] for order in (by_line, by_number) for own in _by_way(order)]
+    elif rows and rows[0].time is not None:
+        why = "a good row has a later time, but stands above; was the clock put back?"
+        may_be_newest = [row for own in _set_back(_by_way(by_line)) for row in takewhile(fails, reversed(own))]
+    elif _has_unread_times(outcomes):
         why, may_be_newest = "the order of the rows is unknown, since their times were not read", rows
     else:
         return []
-    working = {row.path for row in _newest(rows) if row.works}
-    return unknown_order(sorted({row.path for row in may_be_newest if not row.works} & working), why)
+    working = {way_of(own[-1]) for own in _by_way(rows) if not fails(own[-1])}
+    failed = [row for row in may_be_newest if way_of(row) in working and fails(row)]
+    return unknown_order(sorted({row.path for row in failed}), why, min((row.time or 0 for row in failed), default=0))
 
 
-def _newest(rows: list[Measurement]) -> list[Measurement]:
-    return list({row.path: row for row in rows}.values())
+def _by_way(rows: list[Measurement]) -> list[list[Measurement]]:
+    ways = defaultdict(list)
+    for row in rows:
+        ways[way_of(row)].append(row)
+    return list(ways.values())
+
+
+def _set_back(histories: list[list[Measurement]]) -> list[list[Measurement]]:
+    """Return the histories whose times mostly rise, but fall now and then. There are none if the newest is first."""
+    steps = [[(later.time or 0) - (earlier.time or 0) for earlier, later in pairwise(own)] for own in histories]
+    if max(chain(*steps), default=0) <= 0:
+        return []
+    falls = [sum(step < 0 for step in own) for own in steps]
+    return [own for own, count in zip(histories, falls, strict=True) if 0 < count <= 1 + len(own) / RARE]
 
 
 def _has_unread_times(outcomes: OutcomesFile) -> bool:

@@ -15,7 +15,15 @@ from tomo.operations.live.probe import CommandProbe, Ping
 from tomo.operations.live.session import Clock, Session
 from tomo.operations.options import Options
 from tomo.operations.outcomes.doubts import doubts_about
-from tomo.operations.outcomes.inputs import PRIOR, Network, by_direction, by_probed_route, load_network, load_priors
+from tomo.operations.outcomes.inputs import (
+    PRIOR,
+    Network,
+    by_direction,
+    by_probed_route,
+    load_network,
+    load_priors,
+    way_of,
+)
 
 
 @dataclass
@@ -46,11 +54,6 @@ class Study:
         return log is None or log.has_times
 
 
-def way_of(row: Measurement) -> Way:
-    """Return the path and the direction that a row speaks of. Each has its own history."""
-    return Way(row.path, row.backwards)
-
-
 def load_study(options: Options, watching: bool = False) -> Study:
     """Read the files that the options name. Nothing is probed yet."""
     network = load_network(
@@ -73,7 +76,7 @@ def load_study(options: Options, watching: bool = False) -> Study:
         if session:  # its probes will be newer than any doubt
             _resume(session, rows)
         else:
-            doubts = doubts_about(outcomes, rows) + _nothing_new(rows, options.since)
+            doubts = doubts_about(outcomes, rows, options.rule()) + _nothing_new(rows, options.since)
         if options.since is not None and pooled:
             rows = [row for row in rows if (row.time or 0) >= options.since]
         network, rows = by_probed_route(*by_direction(network, rows))

@@ -13,7 +13,8 @@ from tomo.operations.health import NO_ROWS, Tally
 from tomo.operations.live.session import Probed
 from tomo.operations.outcomes.causes import Causes
 from tomo.operations.outcomes.detector import Detector, Fault
-from tomo.operations.outcomes.study import Study, way_of
+from tomo.operations.outcomes.inputs import way_of
+from tomo.operations.outcomes.study import Study
 
 Moment = dict[Way, Tally]
 

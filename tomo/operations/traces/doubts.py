@@ -10,7 +10,7 @@ from tomo.operations.formats.entries import Entry, Skip
 from tomo.operations.formats.hops import ONE_GO, Trace
 from tomo.operations.formats.order import LogFile
 from tomo.operations.formats.reading import Log
-from tomo.operations.health import Rule, Tally
+from tomo.operations.health import Rule
 from tomo.operations.traces.identity import Ends, TraceResult
 
 
@@ -176,7 +176,7 @@ def _failures_that_may_be_newest(histories: Histories, rule: Rule) -> Iterator[D
 
     def failed(used: Used) -> bool:
         trace = used.seen.trace
-        return bool(used.seen.broke or (trace.lost and rule.is_lossy(Tally(0, trace.sent or 0, trace.lost))))
+        return bool(used.seen.broke or (trace.lost and rule.is_failure(trace.sent or 0, trace.lost)))
 
     for (source, target), history in histories.items():
         successors = history
@@ -189,7 +189,7 @@ def _failures_that_may_be_newest(histories: Histories, rule: Rule) -> Iterator[D
             if not any(_ends_failure(used.found, failure.found) for used in good if used is not failure):
                 if failure is not good[0]:
                     name = f"the trace to {target or 'an unnamed target'} ({failure.found.place})"
-                    yield from unknown_order([name], _why_not(good[0].found, failure.found))
+                    yield from unknown_order([name], _why_not(good[0].found, failure.found), failure.seen.trace.time)
                 break
 
 
