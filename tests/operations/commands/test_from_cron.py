@@ -1,10 +1,13 @@
 """`tomo watch --since` prints nothing at all unless there is news."""
 
 import json
+import os
 import time
 
 import pytest
+from invented import START, traceroute
 
+from tomo.operations.files.times import iso
 from tomo.operations.options import read_since
 
 PATHS = "path,nodes\npx,gw x\npy,gw y\n"
@@ -68,8 +71,31 @@ def test_a_source_that_falls_silent_is_news_once(run):
     assert run("watch", log("u" * 10 + "-" * 20), "--since", "6m", "--exit-code", paths=paths) == (1, "", "")
 
 
-def test_a_log_that_has_stopped_and_an_error_are_always_news(run):
-    stopped = log("u" * 10 + "-" * 20, "u" * 10 + "-" * 20)
-    assert "doubt  no outcome is as new" in run("watch", stopped, "--since", "6m", paths=PATHS)[1]
+def test_a_log_that_has_stopped_is_news_once(run):
+    def after(minutes):
+        rows = "u" * 10 + "-" * minutes
+        return run("watch", log(rows, rows), "--since", "6m", "--exit-code", paths=PATHS)
+
+    assert after(3) == (0, "", "") and after(15) == (1, "", "")
+    assert "doubt  no outcome is as new" in after(9)[1]
+
+
+@pytest.mark.parametrize("trouble", ["a damaged file", "a clock put back"])
+def test_a_doubt_about_traces_is_news_once(cli, write, tmp_path, trouble):
+    minutes = [0, 5, 10, 15, 20, 25] if trouble == "a damaged file" else [45, 50, 55, 0, 5, 10]
+    text, told = "", []
+    for number, minute in enumerate(minutes):
+        now = START + 60 * minute
+        hops = ["192.0.2.1", "192.0.2.2", None if now < START + 60 * minutes[0] else "203.0.113.1"]
+        text += f"{iso(now)}\n{traceroute('', '203.0.113.1', hops)}"
+        write("t.log", text)
+        if trouble == "a damaged file" and number == 3:
+            os.utime(write("u.log", "traceroute: unknown host shop.example\n"), (now - 100, now - 100))
+        status, out, _ = cli("watch", "--traces", tmp_path, "--source", "here", "--since", now, "--exit-code")
+        told.append((status, "  doubt  " in out))
+    assert told == [(0, False)] * 3 + [(1, True), (1, False), (1, False)]
+
+
+def test_an_error_is_always_news(run):
     status, _, error = run("watch", "path,status\npx,up\n", "--since", "6m", paths=PATHS)
     assert status == 2 and "column of times" in error

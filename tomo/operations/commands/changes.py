@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from math import inf
 from time import time as wall_clock
 from typing import Literal
 
@@ -14,6 +15,7 @@ from tomo.operations.outcomes.describe import chance_text, segment_text
 from tomo.tracker import SegmentChange
 
 FIRST_DATE = 1e8  # smaller times are shown as the numbers that they are, not as days in 1970
+LATE = 1.1  # periods: a run may begin late, and a doubt is better told twice than never
 STATES = {"broken": "down", "working": "up"}
 REMARKS = {"flaps": "it keeps failing and coming back", "steady": "no longer flaps"}
 
@@ -42,11 +44,13 @@ class Reporter:
         if self.since is not None and time >= self.since:
             self._print(time, state, printable(text), nodes=[], probability=None, text=text)
 
-    def doubts(self, doubts: Iterable[Doubt]) -> None:
-        """Give notice of the doubts that are new. One whose age is unknown always is."""
-        now = max(wall_clock(), self.since or 0)
+    def doubts(self, doubts: Iterable[Doubt], newest: float) -> None:
+        """Give notice of the doubts that are new. One of unknown age is dated a period after the `newest` evidence."""
+        since = self.since or 0
+        now = max(wall_clock(), since)
+        period = now - since or inf  # between two runs, of which only one is then told
         for doubt in doubts:
-            self._notice(now if doubt.since is None else doubt.since, "doubt", doubt.text)
+            self._notice(doubt.since or min(newest + LATE * period, now), "doubt", doubt.text)
 
     def _print(self, time: float, state: str, words: str, nodes: Sequence[Node], **facts: object) -> None:
         when = self.when(time)

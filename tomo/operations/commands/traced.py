@@ -48,7 +48,7 @@ def watch_traces(options: Options) -> bool:
     diagnosis = traces.diagnose()
     if options.since is not None and traces.results[-1].moment < options.since:  # the collector may have died
         diagnosis = replace(diagnosis, doubts=[*diagnosis.doubts, Doubt("silent", NOTHING_NEW)])
-    reporter.doubts(diagnosis.doubts)
+    reporter.doubts(diagnosis.doubts, traces.results[-1].when)
     print(str(diagnosis).replace("Suspects", "Suspects at the end", 1), file=sys.stderr)
     if options.plot:
         reporter.draw(options.plot, traces.results[0].when, traces.results[-1].when)

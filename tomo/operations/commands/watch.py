@@ -58,7 +58,7 @@ def _watch_outcomes(options: Options) -> bool:
         if time.monotonic() > due:
             print(f"Replayed up to {reporter.when(now)}", file=sys.stderr)
             due = time.monotonic() + PATIENCE
-    reporter.doubts(study.doubts)
+    reporter.doubts(study.doubts, watcher.now or inf)
     if session:
         if study.rows:
             _sum_up(study, watcher, f"when the log ends, at {reporter.when(watcher.now)}")

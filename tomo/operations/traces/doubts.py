@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import islice, takewhile
+from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
 from tomo.operations.all_clear import Doubt, Heartbeat, fallen_silent, unknown_order
@@ -97,9 +97,15 @@ def _skipped_since(skipped: list[Found], histories: Histories) -> Iterator[Doubt
             text = f"{newest.place}: {reason.one}"
             text += f": {newest.entry.words!r:.120}" if newest.entry.words else ""
             text += f" ({len(open_ones):,} times)" if len(open_ones) > 1 else ""
-            yield Doubt(
-                "could_not_start" if reason is Skip.COULD_NOT_START else "skipped", text, oldest.entry.trace.time
-            )
+            since = oldest.entry.trace.time or _noticed(oldest.file, histories)
+            yield Doubt("could_not_start" if reason is Skip.COULD_NOT_START else "skipped", text, since)
+
+
+def _noticed(file: LogFile, histories: Histories) -> float | None:
+    """Return the time of the first trace since this file was written, which dates the news of it."""
+    written = file.path.stat().st_mtime
+    times = (used.seen.trace.time or 0 for used in chain(*histories.values()))
+    return min((time for time in times if time >= written), default=None)
 
 
 class _Owners:
