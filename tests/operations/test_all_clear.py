@@ -325,8 +325,7 @@ def test_a_source_that_falls_silent_is_a_doubt(doubts, dated):
         return [dated(15 * n) + trace(gateway=f"192.0.2.{host}") for n, hosts in enumerate(rounds) for host in hosts]
 
     assert not doubts(*mesh("123", "123", "123")) and not doubts(*mesh("12", "123", "123"))
-    assert doubts(*mesh("123", "123", "123", "13", "13")) == ["silent"]
-    assert not doubts(*mesh("123", "123", "123", "13"))  # it may only be late
+    assert doubts(*mesh("123", "123", "13")) == doubts(*mesh("123", "123", "12", "12")) == ["silent"]
 
 
 def test_without_times_neither_repeats_nor_logs_in_a_row_make_a_source_silent(doubts):
@@ -343,7 +342,7 @@ def test_without_times_neither_repeats_nor_logs_in_a_row_make_a_source_silent(do
         ({"one": [0], "go": [5000]}, []),
         ({"a": range(0, 600), "b": range(0, 590)}, []),
         ({"a": range(0, 600), "b": range(0, 500)}, ["b"]),
-        ({"a": range(0, 9000, 900), "b": [0, 900, 1800], "c": [0], "d": [0, 1, 2]}, ["b"]),
+        ({"a": range(0, 9000, 900), "b": [0, 900], "c": [0], "d": [0, 1, 2], "e": [0, 100]}, ["b"]),
         ({"hourly": range(0, 7300, 3600), "b": range(0, 10_900, 300), "c": range(0, 10_900, 300)}, []),
     ],
 )

@@ -11,8 +11,8 @@ from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from math import inf
-from statistics import median_low
+from math import inf, isclose
+from statistics import median, median_low
 from typing import Literal, NamedTuple
 
 from tomo.files.writing import listed
@@ -21,6 +21,7 @@ from tomo.operations.files.times import iso
 BURST = 60  # seconds: reports of one path that come closer together than this belong to one round
 LONGEST_BURST = 20  # reports: a pause that is rarer than one in so many is an interruption, and no habit
 OVERDUE = 1.5  # periods: a source that takes its turn at another minute lags by one at most
+BEHIND_PEERS = 0.9  # periods: of sources with one period, most are a whole one ahead of any that missed its turn
 LONG_OVERDUE = 3  # times the longest pause, for one path, since single rows often go missing
 
 
@@ -64,13 +65,19 @@ def fallen_silent(beats: Sequence[Heartbeat], timed: bool, each_path: bool = Fal
         text = f"{name} has fallen silent: it last reported at {iso(last)}, and others go on until {iso(moments[-1])}"
         return [Doubt("silent", text, moments[bisect(moments, last + patience)])]
 
+    lasts = {source: max(own[-1] for own in paths.values()) for source, paths in times.items()}
+    periods = {source: median_low(map(_period, paths.values())) for source, paths in times.items()}
     for source, paths in times.items():
-        period = median_low(map(_period, paths.values()))
-        doubts = overdue(source, max(own[-1] for own in paths.values()), OVERDUE * period)
-        if each_path and timed and not doubts:
-            for path, own in paths.items():
-                doubts += overdue(path, own[-1], LONG_OVERDUE * max([_period(own), *_pauses(own)]))
-        yield from doubts
+        last, period = lasts[source], periods[source]
+        peers = [lasts[other] for other in times if other != source and isclose(periods[other], period, rel_tol=0.25)]
+        habitual = {path: own for path, own in paths.items() if len(own) > 2}  # one pause may be a probe sent again
+        if peers and median(peers) - last > BEHIND_PEERS * period:
+            yield from overdue(source, last, BEHIND_PEERS * period)
+        elif habitual and (doubts := overdue(source, last, OVERDUE * period)):
+            yield from doubts
+        elif each_path and timed:
+            for path, own in habitual.items():
+                yield from overdue(path, own[-1], LONG_OVERDUE * max(_period(own), *_pauses(own)))
 
 
 def _in_turns(beats: Sequence[Heartbeat]) -> list[Heartbeat]:
@@ -90,8 +97,8 @@ def _pauses(times: list[float]) -> list[float]:
 
 
 def _period(times: list[float]) -> float:
-    """Return how often a path is measured. It takes two pauses to show that."""
+    """Return how often a path is measured. A few quick probes show no period."""
     between_rounds = [pause for pause in _pauses(times) if pause >= BURST]
     if len(times) > LONGEST_BURST * (len(between_rounds) + 1):
         return BURST
-    return median_low(between_rounds) if len(between_rounds) > 1 else inf
+    return median_low(between_rounds) if between_rounds else inf
