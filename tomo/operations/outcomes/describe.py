@@ -10,6 +10,7 @@ from tomo.localizer import Localizer
 from tomo.noisy import NoisyLocalizer
 from tomo.operations.findings import cut_short
 from tomo.operations.outcomes.inputs import Network
+from tomo.operations.outcomes.study import Study
 from tomo.operations.outcomes.suspects import OutcomeFindings, Suspect
 
 MOST_LINES = 20
@@ -43,7 +44,7 @@ def describe(localizer: Localizer, network: Network, findings: OutcomeFindings =
     return "\n".join([*lines, _next_probe(localizer, network, end)])
 
 
-def describe_noisy(noisy: NoisyLocalizer, network: Network, findings: OutcomeFindings) -> str:
+def describe_noisy(noisy: NoisyLocalizer, study: Study, findings: OutcomeFindings) -> str:
     """Name the segments that the outcomes point to, with their drop rates, and what to probe next."""
     rough = "" if noisy.chains_agree else "; rough, since the chains disagree"
     rough += "" if noisy.fits else "; doubtful, since the counts do not fit the model"
@@ -52,7 +53,9 @@ def describe_noisy(noisy: NoisyLocalizer, network: Network, findings: OutcomeFin
     if findings.faint:
         lines += [FAINT, *_drops(noisy, findings.faint)[:MOST_LINES]]
     end = "but probe the failed paths again" if findings.unexplained else "no probe would tell more"
-    return "\n".join([*lines, f"Background loss: {_percent(noisy.background_loss)}", _next_probe(noisy, network, end)])
+    may_have_lost = study.session or any(row.lost for row in study.rows)
+    background = _percent(noisy.background_loss) if may_have_lost else "none seen"
+    return "\n".join([*lines, f"Background loss: {background}", _next_probe(noisy, study.network, end)])
 
 
 def _drops(noisy: NoisyLocalizer, suspects: Sequence[Suspect]) -> list[str]:

@@ -67,7 +67,7 @@ class OutcomesDiagnosis(OutcomeFindings):
     def __str__(self) -> str:
         if isinstance(self.model, Localizer):
             return describe(self.model, self.study.network, self)
-        return describe_noisy(self.model, self.study.network, self)
+        return describe_noisy(self.model, self.study, self)
 
 
 def diagnose_outcomes(
