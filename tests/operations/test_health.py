@@ -39,6 +39,12 @@ def test_whether_a_path_fails_and_since_when(sent, losses, since):
     assert (health.fails, health.since) == (since is not None, since)
 
 
+def test_a_run_of_losses_that_is_usual_for_a_lossy_path_is_no_outage_that_one_reply_could_end():
+    health = after([1, 1, 0] * 10 + [1, 1, 1, 1, 0], sent=1)
+    assert health.since == 0 and health.present.sent == 35
+    assert not after([1, 1, 0] * 10 + [1] * 30 + [0], sent=1).fails
+
+
 def test_the_settings_move_the_bar():
     assert after([40] * 3, 1000, least_loss=0.05).fails and not after([150] * 3, 1000, background_loss=0.12).fails
     assert after([10], 10_000, least_loss=0.001).fails  # the background shrinks with the loss that is looked for
