@@ -203,6 +203,7 @@ def test_real_traceroutes_from_before_and_after_find_the_router(lab, cli, write)
 
 
 @pytest.mark.skipif(not shutil.which("traceroute"), reason="needs traceroute")
+@pytest.mark.heavy
 def test_the_manuals_recipe_for_cron_mails_only_news_and_keeps_the_good_traces(lab, write, tmp_path, monkeypatch):
     manual = (Path(__file__).parents[3] / "docs/command.md").read_text("utf-8")
     script = write("check.sh", re.search(r"```bash\n(#!/bin/sh.*?)```", manual, re.DOTALL)[1])
