@@ -50,6 +50,23 @@ def diagnose(write):
     return lambda *texts: tomo.diagnose_traces(write("log", "".join(texts)))
 
 
+@pytest.mark.parametrize(
+    ("files", "status", "words"),
+    [
+        (["dst"], 1, "was the clock put back?"),
+        (["clock_ahead"], 1, "was the clock put back?"),
+        (["moved"], 1, "cannot tell"),
+        (["real_reject"], 1, "198.51.100.6"),
+        (["a/good.txt", "a/outage-2026-03-10.txt"], 1, DEAD),
+        (["b/outage.txt", "b/repaired.txt"], 1, "the order is unknown"),
+        (["with_curl.txt"], 0, "Suspects: none"),
+    ],
+)
+def test_small_inputs_from_the_command_line(cli, files, status, words):
+    found, out, _ = cli("locate", "--exit-code", "--source", "here", "--traces", *(INPUTS / file for file in files))
+    assert found == status and words in out
+
+
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("calm", [False, True], ids=["outage", "calm"])
 def test_unrelated_files_change_nothing(tmp_path, seed, calm):

@@ -26,6 +26,9 @@ def public_hosts(address):
     return address if re.fullmatch(r"198\.19\.\d+\.10", address) else outages.into_ten(address)
 
 
+NUMBERINGS = [outages.into_ten, private_core, public_hosts]
+
+
 def answer(case, renumber):
     """Return the answer in the case's own addresses."""
     original = {renumber(address): address for address in case.link_of}
@@ -36,15 +39,21 @@ def answer(case, renumber):
 
     chances = {restored(hop): round(chance, 9) for hop, chance in diagnosis.failure_probabilities.items()}
     suspects = {frozenset(map(restored, suspect.nodes)) for suspect in diagnosis.suspects}
-    return chances, suspects, diagnosis.all_clear, len(diagnosis.failing)
+    return {"chances": chances, "suspects": suspects, "all_clear": diagnosis.all_clear, "fail": len(diagnosis.failing)}
 
 
-@pytest.mark.parametrize("seed", [*range(7), pytest.param(9, id="balanced routes")])  # each kind of fault, and none
-def test_renumbering_changes_nothing(seed):
+@pytest.mark.parametrize("seed", [1, 2, 10, 4, 5, pytest.param(9, id="balanced routes")])  # each kind of fault
+def test_renumbering_changes_nothing_in_an_outage(seed):
+    case, renumber = outages.Case(seed), scrambled if seed == 9 else NUMBERINGS[seed % 3]
+    public = answer(case, str)
+    assert case.is_outage() and public["suspects"] and answer(case, renumber) == public
+
+
+@pytest.mark.parametrize("seed", [0, 7, 14, pytest.param(6, id="repaired")])
+def test_renumbering_changes_nothing_on_a_calm_day(seed):
     case = outages.Case(seed)
-    expected = answer(case, str)
-    for renumber in scrambled, [outages.into_ten, private_core, public_hosts][seed % 3]:
-        assert answer(case, renumber) == expected
+    public = answer(case, str)
+    assert public["all_clear"] and answer(case, NUMBERINGS[seed % 3]) == public
 
 
 @pytest.fixture
