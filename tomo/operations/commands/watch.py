@@ -16,7 +16,10 @@ from tomo.operations.outcomes.describe import beside_suspects, chance_text, segm
 from tomo.operations.outcomes.study import Study, load_study
 from tomo.operations.outcomes.suspects import findings
 from tomo.operations.outcomes.watcher import Watcher, moments
+from tomo.tracker import Tracker
 
+LEAST_MEMORY = 80  # probes, after which the tracker looks at a node again
+WARY = 0.2  # it takes this share of outcomes to be wrong, and so goes on until the detector is sure too
 RESUMED = 200  # rows for each path, that a live watch replays of its log
 PATIENCE = 5  # seconds between two lines of progress
 
@@ -72,17 +75,19 @@ def _watch_outcomes(options: Options) -> bool:
 
 
 def _go_live(study: Study, watcher: Watcher, reporter: Reporter, interval: float) -> None:
-    """Probe. While outcomes are held back, so is the news that they bring."""
-    session, waiting = study.session, []
+    """Probe the paths that a tracker chooses. While outcomes are held back, so is the news that they bring."""
+    session, waiting, memory = study.session, [], max(LEAST_MEMORY, 2 * len(study.ways))
+    tracker = Tracker(study.network.table, study.priors, repair_time=memory, background_loss=WARY, miss=WARY)
     assert session
     reporter.since = -inf
 
     def observe(probed: Probed) -> None:
+        tracker.observe(probed.name, probed.reply.works)
         waiting.append(watcher.observe_probe(probed))
         while waiting and not session.held:
             reporter.report(waiting.pop(0))
 
-    session.run(watcher.next_probes, observe, interval)
+    session.run(tracker.next_probes, observe, interval)
 
 
 def _sum_up(study: Study, watcher: Watcher, when: str) -> bool:

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import softmax
 
 from tomo.inference.paths import Flags, Floats, Ints, Node
 from tomo.inference.segments import DOUBT
@@ -19,8 +18,6 @@ LEVELS = 5  # of loss, from the least that a fault drops
 DEAD = 0.99  # the highest level
 TO_OPEN = 10  # the log odds at which a cause is a fault; high, since every cause is tested at every row
 TO_CLOSE = 7  # and at which it is over, for a fault on one way
-WORTH_A_PROBE = 3  # a score above this is followed up by a live watch
-IN_QUESTION = 0.8  # how likely a cause in doubt is taken to be; under 1, or a probe of it would tell nothing
 PLACED = 0.95  # the probability that an alarm should have
 PATIENCE = 6  # rows of each path, after which causes that are still not told apart are named together
 RIVALS = 30  # the likeliest causes, among which a fault is placed
@@ -29,9 +26,9 @@ KEPT = 32  # the newest rows of each way, by which it is placed
 
 @dataclass(eq=False)
 class Fault:
-    """Its possible `causes`, the `ways` that the likeliest touches, and their `tally` since it began."""
+    """Its likeliest `cause`, the `ways` that this touches, and their `tally` since it began."""
 
-    causes: list[int]
+    cause: int
     nodes: tuple[Node, ...]
     probability: float  # that one of these has failed
     ways: Flags
@@ -62,7 +59,6 @@ class Detector:
         self._scores, self._starts = np.zeros((2, len(causes.nodes), LEVELS))
         self._kept = np.zeros((len(causes.on), KEPT, 3))  # each row's time, sent and lost
         self._counts = np.zeros(len(causes.on), int)
-        self._moments, self._seen = 0, np.zeros(len(causes.nodes))  # the last that touched each cause
         self.seem_sound: Flags = np.zeros(0, bool)  # for each row of the last moment
         self.faults: list[Fault] = []
         self.pending: Fault | None = None
@@ -74,13 +70,11 @@ class Detector:
         over = [fault for fault in self.faults if self._is_over(fault, ways, sent, lost)]
         self.faults = [fault for fault in self.faults if fault not in over]
         touched = np.unique(np.concatenate([self._causes.on[way] for way in ways]))
-        self._moments += 1
-        self._seen[touched] = self._moments
         self._starts[touched] = np.where(self._scores[touched] > 0, self._starts[touched], now)
         for way, steps in zip(ways, self._evidence(ways, sent, lost), strict=True):
             self._scores[self._causes.on[way]] += steps
         self._scores[touched] = np.maximum(self._scores[touched], 0)
-        log_odds = self.log_odds(touched)
+        log_odds = self._log_odds(touched)
         if self.pending or log_odds.max() > TO_OPEN:
             self._open_faults()
         self.seem_sound = self._expected(ways, self.faults) == self._expected(ways, [])
@@ -88,24 +82,9 @@ class Detector:
             self.seem_sound &= ~self._causes.ways_of(touched[log_odds.argmax()])[ways]
         return over
 
-    def log_odds(self, causes: Ints | slice = slice(None)) -> Floats:
+    def _log_odds(self, causes: Ints | slice = slice(None)) -> Floats:
         """Return the log odds that each of these causes has begun to drop probes."""
         return self._scores[causes].max(axis=1) + np.log(self._causes.prior[causes])
-
-    def in_doubt(self) -> Floats:
-        """Share out among the causes what more probes should settle: a fault that may be over, or may have begun."""
-        weights = np.zeros(len(self._seen))
-        if ending := [fault for fault in self.faults if fault.repair > 1]:
-            weights[ending[0].causes[0]] = IN_QUESTION
-        elif self.pending:
-            weights[self.pending.causes] = 1 / len(self.pending.causes)
-        elif self._scores.max() > WORTH_A_PROBE:
-            weights = IN_QUESTION * softmax(self.log_odds())
-        return weights
-
-    def neglect(self) -> Floats:
-        """Return each cause's prior, times how long no probe has crossed it."""
-        return self._causes.prior * (1 + self._moments - self._seen)
 
     def counts_since(self, start: float) -> tuple[Floats, Floats, Floats]:
         """Return each way's rows, probes and losses from this time on, as far as they are kept."""
@@ -139,7 +118,7 @@ class Detector:
     def _open_faults(self) -> None:
         """Open the likeliest fault, and then any other that the rest of the evidence calls for."""
         self.pending, everywhere, opened = None, np.arange(len(self._kept)), []
-        while (log_odds := self.log_odds()).max() > TO_OPEN:
+        while (log_odds := self._log_odds()).max() > TO_OPEN:
             rivals = np.argsort(-log_odds, kind="stable")[:RIVALS]
             rivals = rivals[self._scores[rivals].any(axis=1)]
             start = self._starts[rivals[0], self._scores[rivals[0]].argmax()]
@@ -152,14 +131,14 @@ class Detector:
             expected = np.where(ways & (sent > 0), self._expected(everywhere, self.faults), 1)
             shown = ways & (expected == expected.min())  # where other faults add least to its loss
             tally = Tally(start, sent[shown].sum(), lost[shown].sum())
-            fault = Fault(rivals[picked].tolist(), nodes, probability, ways, tally)
+            fault = Fault(cause, nodes, probability, ways, tally)
             if not self._rule.looks_lossy(fault.tally):  # real, but smaller than what is looked for
                 self._scores[[cause, rivals[0]]] = 0
                 continue
             if len(picked) > 1 and rows[ways & (sent > 0)].mean() < PATIENCE:
                 self.pending = fault
                 return
-            self.faults = [*(other for other in self.faults if other.causes[0] != cause), fault]
+            self.faults = [*(other for other in self.faults if other.cause != cause), fault]
             # The causes that share its ways keep only the evidence that it leaves unexplained.
             sharing = self._causes.ways @ ways > 0
             left_over = self._causes.ways @ self._evidence(everywhere, sent, lost)

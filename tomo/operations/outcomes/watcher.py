@@ -38,8 +38,7 @@ class Watcher:
         self._study = study
         self._ways = study.ways
         self._number = {way: number for number, way in enumerate(self._ways)}
-        self._causes = Causes(study.network, study.priors, self._ways)
-        self._detector = Detector(self._causes, study.rule)
+        self._detector = Detector(Causes(study.network, study.priors, self._ways), study.rule)
         self._alarms = Alarms(self._repair)
         self._over: list[Fault] = []
         self._round, self._in_round = 0, set[Way]()
@@ -93,7 +92,7 @@ class Watcher:
         for alarm in filter(lambda alarm: alarm.flap, self._alarms.recent):
             ways = np.array([alarm.flap[0] in self._study.network.paths[way.path] for way in self._ways])
             _, sent, lost = self._detector.counts_since(alarm.began)
-            flaps.append(Fault([], alarm.flap, 0, ways, Tally(alarm.began, sent[ways].sum(), lost[ways].sum())))
+            flaps.append(Fault(-1, alarm.flap, 0, ways, Tally(alarm.began, sent[ways].sum(), lost[ways].sum())))
         faults = filter(None, [*self._detector.faults, self._detector.pending])
         return flaps + sorted(faults, key=lambda fault: fault.loss)
 
@@ -121,16 +120,3 @@ class Watcher:
                 elif not set(fault.nodes).isdisjoint(self._study.network.paths[way.path]):  # it may have changed too
                     starts[way] = max(start, fault.tally.start)
         return starts
-
-    def next_probes(self, count: int) -> list[str]:
-        """Return the paths to probe: those that would settle a doubt, or else cross what was left alone longest."""
-        touches, doubted = self._causes.ways, self._detector.in_doubt()
-        share = doubted @ touches  # of the doubt, that lies on each way
-        urgency = (share * (1 - share)).round(2)  # a probe tells most if it crosses half
-        left = np.array([not way.backwards and way.path not in self._study.network.retired for way in self._ways])
-        neglect, batch = self._detector.neglect(), list[str]()
-        while left.any() and len(batch) < count:
-            best = np.lexsort([-neglect @ touches, -urgency, ~left])[0]
-            batch.append(self._ways[best].path)
-            left[best], neglect[self._causes.on[best]] = False, 0
-        return batch
