@@ -24,7 +24,6 @@ MOVED = {
     "tomo.cli.record": ["tomo.reproduction.record"],
     "tomo.cli.reproduce": ["tomo.reproduction.running"],
     "tomo.cli.study": ["tomo.operations.outcomes.study"],
-    "tomo.cli.traced": ["tomo.operations.commands.traced"],
     "tomo.cli.watch": ["tomo.operations.commands.watch"],
     "tomo.evidence": ["tomo.inference.evidence"],
     "tomo.experiments.changing": ["tomo.experiments.sliding_window"],

@@ -39,7 +39,12 @@ class Findings(Generic[AnySuspect, AnyFailing]):
 
     def as_json(self) -> dict[str, Any]:
         """Return the keys that every answer in JSON has."""
-        return {"all_clear": self.all_clear, "doubts": [doubt._asdict() for doubt in self.doubts]}
+        return {"failing": as_dicts(self.failing), "all_clear": self.all_clear, "doubts": as_dicts(self.doubts)}
+
+
+def as_dicts(records: list[Any]) -> list[dict[str, Any]]:
+    """Write named tuples as JSON objects."""
+    return [record._asdict() for record in records]
 
 
 def cut_short(lines: list[str], most: int = MOST_LINES) -> list[str]:

@@ -2,11 +2,12 @@
 
 import re
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
+from tomo.files.decoding import File
 from tomo.inference.checks import check_count
 from tomo.operations.files.times import read_time
 from tomo.operations.health import Rule
@@ -22,7 +23,7 @@ MOST_PARALLEL = 256
 class Options:
     """One field for each flag, with times in seconds. `noise` holds the model's arguments that were typed."""
 
-    traces: Sequence[str] = ()
+    traces: File | Iterable[File] = ()
     source: str | None = None
     paths: str | Mapping[str, Sequence[str]] | None = None
     topology: str | None = None

@@ -1,4 +1,1 @@
-"""What `tomo locate` and `tomo watch` do.
-
-`traced` is both of them for traceroutes, and `changes` is what a watch prints.
-"""
+"""What `tomo locate` and `tomo watch` do. `changes` is what a watch prints."""

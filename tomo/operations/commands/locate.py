@@ -1,34 +1,37 @@
 """`tomo locate`: what has failed, and what to probe next."""
 
 import json
-import sys
-from functools import partial
 
 from tomo.localizer import Localizer
 from tomo.noisy import NoisyLocalizer
-from tomo.operations.commands.traced import locate_traces, traced_study
+from tomo.operations.live.session import say
 from tomo.operations.options import Options
 from tomo.operations.outcomes.diagnosis import OutcomesDiagnosis, conclude, diagnose_study
+from tomo.operations.outcomes.inputs import Network
 from tomo.operations.outcomes.study import Study, load_study
-from tomo.operations.traces.diagnosis import Diagnosis
+from tomo.operations.traces.diagnosis import Diagnosis, Traces
 
 
 def locate(options: Options) -> bool:
     """Print the answer, and return whether it is anything but an all-clear."""
-    if options.traces:
-        return locate_traces(options)
-    diagnosis = _from_outcomes(options)
-    print(json.dumps(diagnosis.as_json(), indent=2) if options.json else diagnosis)
+    found = _answer(options)
+    print(json.dumps(found.as_json(), indent=2) if options.json else found)
     if options.plot:
+        from tomo.operations.traces.picture import draw_traces
         from tomo.plots.maps import belief_map
         from tomo.plots.style import save
 
-        save(belief_map(diagnosis.graph, diagnosis.routes, diagnosis.model), options.plot)
-    return not diagnosis.all_clear
+        if isinstance(found, Diagnosis):
+            save(draw_traces(found), options.plot)
+        else:
+            save(belief_map(found.graph, found.routes, found.model), options.plot)
+    return not found.all_clear
 
 
-def _from_outcomes(options: Options) -> OutcomesDiagnosis:
-    return diagnose_study(load_study(options), options, say=partial(print, file=sys.stderr))
+def _answer(options: Options) -> Diagnosis | OutcomesDiagnosis:
+    if options.traces:
+        return Traces(options, say).diagnose(options.since)
+    return diagnose_study(load_study(options), options, say)
 
 
 # Released notebooks call the two functions below.
@@ -36,10 +39,11 @@ def _from_outcomes(options: Options) -> OutcomesDiagnosis:
 
 def diagnose(options: Options) -> tuple[Study, Localizer | NoisyLocalizer | Diagnosis]:
     """Return the evidence, and the model that has seen it."""
-    if options.traces:
-        return traced_study(options)
-    diagnosis = _from_outcomes(options)
-    return diagnosis.study, diagnosis.model
+    found = _answer(options)
+    if isinstance(found, OutcomesDiagnosis):
+        return found.study, found.model
+    network = Network(None, found.routes, found.routes, "nodes", hosts=found.hosts)
+    return Study(network, priors={}, rows=[], noisy=True, session=None), found
 
 
 def in_words(study: Study, model: Localizer | NoisyLocalizer | Diagnosis) -> str:

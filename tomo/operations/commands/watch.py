@@ -4,18 +4,21 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from dataclasses import replace
 from io import StringIO
 from math import inf
 
 from tomo.files.writing import listed
+from tomo.operations.all_clear import Doubt
 from tomo.operations.commands.changes import Reporter
-from tomo.operations.commands.traced import watch_traces
-from tomo.operations.live.session import Probed
+from tomo.operations.live.session import Probed, say
 from tomo.operations.options import Options
 from tomo.operations.outcomes.describe import beside_suspects, chance_text, segment_text
 from tomo.operations.outcomes.study import Study, load_study
 from tomo.operations.outcomes.suspects import findings
 from tomo.operations.outcomes.watcher import Watcher, moments
+from tomo.operations.traces.diagnosis import NEEDS_TIMES, NOTHING_NEW, Traces
+from tomo.operations.traces.watcher import news_of
 from tomo.tracker import Tracker
 
 LEAST_MEMORY = 80  # probes, after which the tracker looks at a node again
@@ -28,7 +31,7 @@ def watch(options: Options) -> bool:
     """Replay the evidence, go on live if asked to, and return whether it ends in anything but an all-clear."""
     if not (options.traces or options.outcomes or options.live):
         raise ValueError("there is nothing to watch: give --outcomes, --traces, --probe-command or --ping")
-    work = watch_traces if options.traces else _watch_outcomes
+    work = _watch_traces if options.traces else _watch_outcomes
     if options.since is None or options.live:
         return work(options)
     with _silent_without_news():
@@ -50,6 +53,23 @@ def _silent_without_news() -> Iterator[None]:
             print(remarks.getvalue(), end="", file=sys.stderr)
 
 
+def _watch_traces(options: Options) -> bool:
+    traces = Traces(options, say)
+    if options.since is not None and not traces.timed:
+        raise ValueError(NEEDS_TIMES)
+    reporter, newest = Reporter(traces.hosts, traces.timed, options.json, options.since), traces.results[-1].when
+    for news in news_of(traces, options.since):
+        reporter.report(news)
+    diagnosis = traces.diagnose()
+    if options.since is not None and newest < options.since:  # the collector may have died
+        diagnosis = replace(diagnosis, doubts=[*diagnosis.doubts, Doubt("silent", NOTHING_NEW)])
+    reporter.doubts(diagnosis.doubts, newest)
+    print(str(diagnosis).replace("Suspects", "Suspects at the end", 1), file=sys.stderr)
+    if options.plot:
+        reporter.draw(options.plot, traces.results[0].when, newest)
+    return not diagnosis.all_clear
+
+
 def _watch_outcomes(options: Options) -> bool:
     study = load_study(options, watching=True)
     watcher, session = Watcher(study), study.session
@@ -59,7 +79,7 @@ def _watch_outcomes(options: Options) -> bool:
     for now, moment in history:
         reporter.report(watcher.observe(now, moment))
         if time.monotonic() > due:
-            print(f"Replayed up to {reporter.when(now)}", file=sys.stderr)
+            say(f"Replayed up to {reporter.when(now)}")
             due = time.monotonic() + PATIENCE
     reporter.doubts(study.doubts, watcher.now or inf)
     if session:
@@ -98,10 +118,6 @@ def _sum_up(study: Study, watcher: Watcher, when: str) -> bool:
         f"{segment_text(nodes)} ({chance_text(probability) if probability else 'flaps'})"
         for nodes, probability, _ in found.suspects
     ]
-    print(
-        f"Suspects {when}: {listed(suspects, 5, '; ') or found.none()}",
-        *beside_suspects(found),
-        sep="\n",
-        file=sys.stderr,
-    )
+    for line in f"Suspects {when}: {listed(suspects, 5, '; ') or found.none()}", *beside_suspects(found):
+        say(line)
     return found.all_clear

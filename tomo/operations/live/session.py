@@ -109,14 +109,14 @@ class Session:
         for problem in errors:
             if not (self.lasting and self.recorded):
                 raise problem
-            _say(f"tomo: {problem}")
+            say(f"tomo: {problem}")
 
     def _record(self, probed: Probed) -> None:
         self.worked[probed.name] = probed.reply.works
         self.trusted |= probed.reply.works
         if probed.reply.complaint and not self.trusted:
             self.held.append(probed)
-            _say(f"probe {self.count}: {probed.name} is held back until a probe works: {probed.reply.complaint}")
+            say(f"probe {self.count}: {probed.name} is held back until a probe works: {probed.reply.complaint}")
             return
         while self.trusted and self.held:
             self._log(self.held.pop(0), "held probe")
@@ -126,7 +126,7 @@ class Session:
         self.recorded += 1
         if self.log:
             self.log.append(probed.name, probed.reply.works, probed.time)
-        _say(f"{label}: {probed.name} {'up' if probed.reply.works else 'down'}")
+        say(f"{label}: {probed.name} {'up' if probed.reply.works else 'down'}")
 
     def _refuse_held(self) -> None:
         if self.held:
@@ -137,5 +137,6 @@ class Session:
             )
 
 
-def _say(line: str) -> None:
+def say(line: str) -> None:
+    """Print a remark, at once, on the error output."""
     print(printable(line), file=sys.stderr, flush=True)

@@ -60,9 +60,8 @@ class OutcomesDiagnosis(OutcomeFindings):
 
     def as_json(self) -> dict[str, Any]:
         """Return what `tomo locate --json` prints."""
-        failing = {"failing": [path._asdict() for path in self.failing], "unexplained_paths": self.unexplained}
-        failing["one_way"] = self.one_way
-        return as_json(self.model) | failing | super().as_json()
+        own = {"unexplained_paths": self.unexplained, "one_way": self.one_way}
+        return as_json(self.model) | own | super().as_json()
 
     def __str__(self) -> str:
         if isinstance(self.model, Localizer):
@@ -87,7 +86,7 @@ def diagnose_outcomes(
     background_loss: float | None = None,
     encoding: str | None = None,
 ) -> OutcomesDiagnosis:
-    """Say what is wrong now, as `tomo locate --outcomes` does. The keywords mean what its flags mean.
+    """Say what is wrong now, as `tomo locate --outcomes` does.
 
     Parameters
     ----------

@@ -1,16 +1,19 @@
 """What is wrong now, and why."""
 
-from collections.abc import Iterable, Iterator, Mapping, Set
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
 from itertools import chain, pairwise, zip_longest
 from math import inf
+from statistics import mean
+from typing import Any
 
 from tomo.files.decoding import File
 from tomo.inference.checks import check_probability
 from tomo.operations.files.path_lists import read_priors
-from tomo.operations.findings import Findings
-from tomo.operations.health import Rule
-from tomo.operations.options import read_since
+from tomo.operations.findings import Findings, as_dicts
+from tomo.operations.options import Options, read_since
 from tomo.operations.traces.blame import NEXT_HOP, Blame, blame
 from tomo.operations.traces.detours import Bypass, bypassed
 from tomo.operations.traces.history import Pair, uplink
@@ -37,6 +40,7 @@ class Diagnosis(Findings[SuspectHops, FailingPair]):
     trace_next: str | None
     unread: int
     way_back: list[FailingPair]
+    background_loss: float
 
     @property
     def ranking(self) -> list[str]:
@@ -46,6 +50,24 @@ class Diagnosis(Findings[SuspectHops, FailingPair]):
     def next_probe(self) -> str | None:
         """Return `trace_next`, as the other models do."""
         return self.trace_next
+
+    def as_json(self) -> dict[str, Any]:
+        """Return what `tomo locate --json` prints: the keys of the noisy model's answer, and those of traces."""
+        rates = {hop: mean(pair.loss for pair in found.failing) for found in self.suspects for hop in found.nodes}
+        return {
+            "broken": [],
+            "working": [],
+            "failure_probabilities": self.failure_probabilities,
+            "next_probe": self.trace_next,
+            "segments": [found._asdict() | {"failing": as_dicts(found.failing)} for found in self.suspects],
+            "loss_rates": dict.fromkeys(self.failure_probabilities, 0.0) | rates,
+            "background_loss": self.background_loss,
+            "chains_agree": True,
+            "hosts": self.hosts,
+            "way_back": as_dicts(self.way_back),
+            "bypassed": as_dicts(self.bypassed),
+            "notes": self.notes,
+        } | super().as_json()
 
     def __str__(self) -> str:
         return in_words(self)
@@ -64,37 +86,33 @@ def diagnose_traces(
 
     Parameters
     ----------
-    source : str
+    source : str, optional
         Where the traces that do not say were made.
-    since : Unix seconds, a date and time, or a duration such as "15m"
+    since : Unix seconds, a date and time, or a duration such as "15m", optional
         Take all traces from then on as the evidence, in place of each pair's since its last change.
     prior : float
-        The chance of failure of the hop after a failed trace's last answer, unless `priors_file` gives it another.
+        The chance of failure of the hop after a failed trace's last answer.
     """
-    traces = Traces(places, source, encoding, prior, priors_file)
-    return traces.diagnose(read_since(since))
+    priors = os.fspath(priors_file) if priors_file else None
+    options = Options(traces=places, source=source, prior=prior, priors=priors, encoding=encoding)
+    return Traces(options).diagnose(read_since(since))
 
 
 class Traces:
-    """Traces that were read, and the settings by which they are judged."""
+    """Traces that were read, and the settings by which they are judged. What was read goes to `say`."""
 
-    def __init__(
-        self,
-        places: File | Iterable[File],
-        source: str | None = None,
-        encoding: str | None = None,
-        prior: float = NEXT_HOP,
-        priors_file: File | None = None,
-        rule: Rule | None = None,
-    ) -> None:
-        self.rule = rule or Rule()
-        self.intake = take_in(places, source, encoding, self.rule)
+    def __init__(self, options: Options, say: Callable[[str], None] = lambda _: None) -> None:
+        if options.noise.keys() - {"least_loss", "background_loss"} or options.repair_time is not None:
+            warnings.warn("--confidence, --miss, --repair-time and --seed make no difference to traces", stacklevel=2)
+        self.rule = options.rule()
+        self.intake = take_in(options.traces, options.source, options.encoding, self.rule)
         self.results, self.hosts = self.intake.results, self.intake.hosts
         self.timed = self.results[0].trace.time is not None
         self.hops = sorted({host for seen in self.results for hop in seen.hops for host in hop})
-        self.prior = check_probability("prior", prior)
+        self.prior = check_probability("prior", NEXT_HOP if options.prior is None else options.prior)
         known = {*self.hops, *(uplink(seen.source) for seen in self.results)}
-        self.priors = read_priors(priors_file, known, encoding=encoding) if priors_file else {}
+        self.priors = read_priors(options.priors, known, encoding=options.encoding) if options.priors else {}
+        say(self.intake.summary)
 
     def replay(
         self, pool_from: float = inf, pause_at: float | None = None
@@ -133,6 +151,7 @@ class Traces:
             notes=self.intake.notes + _missing(pairs),
             trace_next=_trace_next(blames, pairs),
             unread=self.intake.unread,
+            background_loss=self.rule.background_loss,
             doubts=self.intake.doubts,
             way_back=[_failing(pair) for found in blames for pair in _on_the_way_back(found)],
         )
