@@ -94,6 +94,28 @@ def diagnose_outcomes(
         With `monitors`, it is the file of a topology, and each pair of them takes one shortest path.
     outcomes_file : file or None
         None says that nothing has been probed yet.
+    monitors : sequence of str
+        The nodes that send probes.
+    weight : str
+        The attribute of a topology's links that is their cost. "none" counts hops.
+    failing : {"nodes", "links", "both"}
+        What can fail.
+    since : Unix seconds, a date and time, or a duration such as "15m", optional
+        Take all outcomes from then on as the evidence, in place of each path's since its last change.
+    prior : float
+        A node's chance of failure before any probe.
+    priors_file : file, optional
+        A CSV with the columns ``node,prior``, for the nodes that differ from `prior`.
+    strategy : str, optional
+        How the next probe is chosen from exact outcomes, by default "pop".
+    window : int, optional
+        Trust only so many of the newest exact outcomes that agree.
+    noisy : bool
+        Allow for lost probes and partial faults. Counts imply it, and so do the next two.
+    least_loss, background_loss : float, optional
+        The least share of probes that a fault drops, and the share that a sound path loses.
+    encoding : str, optional
+        That of the files, if they are not Unicode.
     """
     if monitors and isinstance(paths, Mapping):
         raise ValueError("monitors go with the file of a topology, not with paths")

@@ -86,12 +86,18 @@ def diagnose_traces(
 
     Parameters
     ----------
+    places : file or folder, or several
+        A string "SOURCE=FILE" says where that file's traces were made.
     source : str, optional
         Where the traces that do not say were made.
     since : Unix seconds, a date and time, or a duration such as "15m", optional
         Take all traces from then on as the evidence, in place of each pair's since its last change.
     prior : float
         The chance of failure of the hop after a failed trace's last answer.
+    priors_file : file, optional
+        A CSV with the columns ``node,prior``, for the hops that differ from `prior`.
+    encoding : str, optional
+        That of the files, if they are not Unicode.
     """
     priors = os.fspath(priors_file) if priors_file else None
     options = Options(traces=places, source=source, prior=prior, priors=priors, encoding=encoding)
