@@ -78,7 +78,13 @@ def test_a_first_column_that_may_number_the_links_is_warned_of(write, form):
 
 
 @pytest.mark.parametrize(
-    ("form", "words"), [("{number},{u}-{v}", "no two links meet"), ("{u} {v}.0", "taken as different nodes")]
+    ("form", "words"),
+    [
+        ("{number},{u}-{v}", "no two links meet"),
+        ("{u} {v}.0", "taken as different nodes"),
+        ("r{u},nan", "looks like markup"),
+        ("**{u}**,**{v}**", "looks like markup"),
+    ],
 )
 def test_links_that_cannot_be_meant_as_they_are_read_are_warned_of(write, form, words):
     with pytest.warns(UserWarning, match=words):
@@ -95,6 +101,7 @@ def test_links_that_cannot_be_meant_as_they_are_read_are_warned_of(write, form, 
         ("% bip unweighted\n" + rows("{u} {v}"), "two kinds of node"),
         (rows("({u}, {v})"), "cannot tell the nodes"),
         (rows("[{u} {v}]"), "cannot tell the nodes"),
+        ("id,target,weight\n" + rows("{number},{v},7"), "the header needs the columns source,target"),
         (rows("{u} -> {v}"), "without '->' between them"),
         (rows("{u} -- {v}"), "without '--' between them"),
     ],

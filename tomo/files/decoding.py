@@ -20,6 +20,8 @@ File: TypeAlias = str | os.PathLike[str]
 MARKED_ENCODINGS = ["utf-32-le", "utf-32-be", "utf-8", "utf-16-le", "utf-16-be"]  # UTF-32's mark starts as UTF-16's
 GZIP_MARK = b"\x1f\x8b"
 MAX_UNPACKED = 500_000_000  # bytes
+# A tag, a colour, bold type, a second line, or what is left of a list.
+MARKUP = re.compile(r"<|\x1b|^\*\*\w|\n|\[[^]]*$|^\w?\([^)]*$|^'.*'$|^(\.\.\.|None|nan)$")
 
 csv.field_size_limit(max(csv.field_size_limit(), 2**24))
 
@@ -73,9 +75,15 @@ class Text:
             raise self.error(line, f"a quotation mark is unmatched or misplaced ({error})") from None
 
     def warn_of_typos(self, names: Iterable[str]) -> None:
-        """Warn of names that differ only in letter case or in an ending such as "," or ".0". They stay different."""
+        """Warn of names that differ only in letter case or in an ending such as "," or ".0". They stay different.
+
+        Warn too of the first name that looks like markup.
+        """
         seen: dict[str, str] = {}
-        for name in dict.fromkeys(names):
+        names = dict.fromkeys(names)
+        if marked := next(filter(MARKUP.search, names), None):
+            warnings.warn(f"{self.file}: {marked!r:.60} is taken as a name, though it looks like markup", stacklevel=3)
+        for name in names:
             plain = re.sub(r"^(\d+)\.0+$", r"\1", unicodedata.normalize("NFKC", name).casefold().rstrip(".,;:"))
             other = seen.setdefault(plain, name)
             if other != name:

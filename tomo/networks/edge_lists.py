@@ -111,7 +111,8 @@ def _links_in(table: Table) -> Iterator[Link]:
 def _bare_links(text: Text, remarks: list[str]) -> list[Link]:
     delimiter = _delimiter(text)
     rows = list(text.rows(delimiter))
-    if rows and {cell.casefold() for cell in rows[0].cells} <= {*chain(*END_HEADINGS), *WEIGHT_NAMES}:
+    named = {letters(cell) for row in rows[:1] for cell in row.cells} - {"id"}
+    if named and named <= {*chain(*END_HEADINGS), *WEIGHT_NAMES}:
         raise text.error(rows[0].line, "the header needs the columns source,target")
     if _is_a_matrix(rows):
         raise ValueError(f"this is an adjacency matrix, which is not read; {FROM_MATRIX}")

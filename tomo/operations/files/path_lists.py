@@ -15,9 +15,7 @@ BARRED = re.compile(r"[^\s|]+(\|[^\s|]+)+|.*\s\|\s.*")
 SILENT_HOPS = {"*", "???"}
 LISTED = re.compile(r"[\[({]([^][(){}]*)[])}]")  # as Python and numpy print a list
 QUOTED = re.compile(r"""[bu]?(['"])(.*?)\1""")
-# A tag, a colour, or what is left of a list.
-MARKUP = re.compile(r"<|\x1b|\[[^]]*$|^\w?\([^)]*$|^'.*'$|^(\.\.\.|None|nan)$")
-BIT = re.compile(r"(?i)[01](\.0*(e\+00)?)?|true|false")
+BIT = re.compile(r"(?i)[01](\.0*)?(e\+0+)?|true|false")
 MATRIX = (
     "this is a routing matrix of 0 and 1; under the header path,nodes, list for each row the columns that hold 1, "
     "or give the array to tomo.localize in Python"
@@ -49,8 +47,6 @@ def read_paths(file: File, *, encoding: str | None = None) -> dict[str, list[str
     if max(map(len, paths.values())) == 1 and len(longest := max(names, key=len)) > 2:
         warnings.warn(f"{file}: every path has one node, such as {longest!r}; spaces separate nodes", stacklevel=2)
     text.warn_of_typos(names)
-    if marked := next(filter(MARKUP.search, names), None):
-        warnings.warn(f"{file}: {marked!r:.60} is taken as a name, though it looks like markup", stacklevel=2)
     if SILENT_HOPS.intersection(names):
         warnings.warn(f"{file}: each * or ??? is taken as an unknown hop that no other path crosses", stacklevel=2)
     return {
