@@ -199,8 +199,9 @@ def _place_the_rest(results: list[TraceResult]) -> None:
                 last_good[seen.source] = seen.moment
         for (ends, answers), group in _unplaced(own):
             first = group[0]
-            # A lone answer may come from the machine itself.
-            fits = [pair for pair in crossed if _has(pair, ends) and (len(first.hops) < 2 or answers <= crossed[pair])]
+            fits = [pair for pair in crossed if ends in ((pair[0], None), (None, pair[1]), (None, None))]
+            if len(first.hops) > 1:  # a lone answer may come from the machine itself
+                fits = [pair for pair in fits if answers <= crossed[pair]]
             home = number + 1 if present[number].issuperset(fits) else number  # the traces may begin the next round
             missing = [pair for pair in fits if pair not in present[home]] if present[home] or home == number else []
             in_one_go = first.moment - last_good.get(first.source, 0) < (ONE_GO if first.trace.time else 0)
@@ -213,10 +214,6 @@ def _place_the_rest(results: list[TraceResult]) -> None:
                     seen.source, seen.target = pair
                     seen.round = home
                 present[home].update(missing)
-
-
-def _has(pair: Ends, ends: Ends) -> bool:
-    return ends[0] in (None, pair[0]) and ends[1] in (None, pair[1])
 
 
 def _rounds(results: list[TraceResult]) -> tuple[dict[int, list[TraceResult]], dict[int, set[Ends]]]:
