@@ -27,7 +27,7 @@ STRAYS = {
     "check.sh": b'#!/bin/sh\nrun()\n{\n  traceroute -n "$1" || exit 2\n}\n',
     "HOWTO": b"We run\n\n    $ traceroute -n 203.0.113.10\n\nA traceroute to the shop takes a second.\n",
     "crontab": b"*/5 * * * * traceroute -n 203.0.113.10 >> t.log\n0 * * * * backup\n0 2 * * * mail\n",
-    "bill.txt": "1 milk 2 €\n".encode(),
+    "bill.txt": "1 milk 2 €\n2 eggs 3 €\n".encode(),
     "check.yml": b"timeout: 5\nshop.example: 203.0.113.10\nHOST: ash\n",
     "limits.json": b'{"hops": 30}\n',
     "pings.txt": b"64 bytes from 192.0.2.7: time=1 ms\n3 packets transmitted, 0 received, 100% packet loss\n",
@@ -85,6 +85,14 @@ def test_unrelated_files_change_nothing(tmp_path, seed, calm):
         (tmp_path / name).write_bytes(STRAYS[name])
     assert [tomo.diagnose_traces(places) for places in (tmp_path, files, sorted(files))] == before
     assert len(texts) == 1 or [found.all_clear for found in before] == [calm] * 3
+
+
+@pytest.mark.parametrize("name", STRAYS)
+def test_each_stray_is_skipped_with_a_warning(write, tmp_path, name):
+    (tmp_path / "old").mkdir()
+    write("t.log", GOOD), write(name, STRAYS[name])
+    with pytest.warns(UserWarning, match=name):
+        assert tomo.diagnose_traces(tmp_path).all_clear
 
 
 @pytest.mark.parametrize("beside", [[], ["notes.txt"], ["notes.txt", "shopping.txt"]])

@@ -10,7 +10,7 @@ NOTES = re.compile(
     r"|\b(?:asymm|pmtu)\s+\d+|\bF=\d+|\(This broken router.*|<[a-z]+(?:,[\w=]+)+>|\bMPLS Label.*"
     r"|\(ICMP type:3, code:3,[^)]*\)|\b0\.0\.0\.0(?=[\s*]+$)"
 )
-TIME = r"<?\s?\d+(?:[.,]\d+)?\s?(?:msec|ms|мсек|мс|毫秒|ミリ秒|[^\x00-\x7f]{1,4})(?!\S)"
+TIME = r"<?\s?\d+(?:[.,]\d+)?\s?(?:msec|ms|мсек|мс|毫秒|ミリ秒|[^\x00-\x7f€]{1,4})(?!\S)"
 # What may stand on a Unix hop line. A host is a name and an address, or a lone word with a time or an error after it.
 REPLY = re.compile(
     rf"\s*(?:(?P<lost>[*?]|no reply)|(?P<time>{TIME})|(?P<error>![\w<>=-]+|send failed|\(ICMP type[^)]*\))|!"

@@ -28,9 +28,9 @@ REFUSED = {
 }
 # What a tracing program prints, in a file that gave no trace. A note may speak of these things, but in other words.
 SIGNS = [
-    r"(?m)^\W*(traceroute6? to \S+ \(|Tracing (the )?route to |HOST: .*Loss%)",
+    r"(?m)^[^\w\n]*(traceroute6? to \S+ \(|Tracing (the )?route to |HOST: .*Loss%)",
     r'"hops" *: *\[|"hubs"|"prb_id"',
-    r"(?m)^\W*\d\d?\W(?!bytes)(?=.*\d\.\d+\.\d).*\d ?ms",  # a hop
+    r"(?m)^[^\w\n]*\d\d?\W(?!bytes)(?=.*\d\.\d+\.\d).*\d ?ms",  # a hop
     rf"(?im)^{NO_WAY.pattern}|(^|: )({OURS}): .*({NO_WAY.pattern}|{COMPLAINT.pattern})",
     *REFUSED.values(),
 ]
