@@ -138,64 +138,47 @@ class Health:
     def add(self, sent: int, lost: int, when: float) -> None:
         """Take in the next row. `when` is its time or its number, and is only handed back."""
         row = Tally(when, sent, lost)
-        if self._pooled:
-            self._pool(row)
-        elif lost == sent:
+        if lost and self._first_loss is None:
+            self._first_loss = when
+        if lost == sent:
             self.silence = self.silence.then(row)
         else:
             if self._is_outage():  # the first reply ends it, and the path starts afresh
                 self.start_afresh(when)
                 self.silence = NO_ROWS
             row, self.silence = self.silence.then(row), NO_ROWS
-            if self._lossy_since is None:
-                self._look_for_loss(row)
-            else:
-                self._look_for_repair(row)
+            self._contrary = self._contrary.then(row)
+            if not self._pooled:
+                self._look_for_change(row)
+        if self._pooled:
+            self._lossy_since = self._first_loss if self._rule.is_lossy(self.present) else None
 
     def start_afresh(self, when: float) -> None:
         """Forget the loss so far, since a fault is known to be over. Rows that are pooled go on counting."""
         if not self._pooled:
             self._begin(Tally(when), lossy_since=None)
 
-    def _pool(self, row: Tally) -> None:
-        if row.lost and self._first_loss is None:
-            self._first_loss = row.start
-        if row.lost == row.sent:
-            self.silence = self.silence.then(row)
-        else:
-            self._settled, self.silence = self._settled.then(self.silence).then(row), NO_ROWS
-        self._lossy_since = self._first_loss if self._rule.is_lossy(self.present) else None
-
     def _is_outage(self) -> bool:
         """Whether the silence is too long to be part of the loss that the path had before it."""
         usual = self._rule.background_loss if self._lossy_since is None else self._settled.loss
         return not self._pooled and self.silence.sent >= OUTAGE and usual**self.silence.sent < self._rule.rarely
 
-    def _look_for_loss(self, row: Tally) -> None:
-        self._contrary = self._contrary.then(row)
-        if not self._rule.looks_lossy(self._contrary):
-            self._settle()
+    def _look_for_change(self, row: Tally) -> None:
+        was_lossy, looks_lossy = self._lossy_since is not None, self._rule.looks_lossy(self._contrary)
+        if was_lossy and looks_lossy and self._is_another_level(row):
+            self._begin(row, self._lossy_since)
+        elif was_lossy == looks_lossy:
+            self._begin(self._settled.then(self._contrary), self._lossy_since)
         elif self._rule.is_lossy(self._contrary):
             self._begin(self._contrary, lossy_since=self._contrary.start)
-
-    def _look_for_repair(self, row: Tally) -> None:
-        self._contrary = self._contrary.then(row)
-        if not self._rule.looks_lossy(self._contrary):
-            if self._contrary.chance_of_so_few(self._settled.loss) < TO_END:
-                self._begin(self._contrary, lossy_since=None)
-        elif self._is_another_level(row):
-            self._begin(row, self._lossy_since)
-        else:
-            self._settle()
+        elif was_lossy and self._contrary.chance_of_so_few(self._settled.loss) < TO_END:
+            self._begin(self._contrary, lossy_since=None)
 
     def _is_another_level(self, row: Tally) -> bool:
         level = self._settled.loss
         if abs(row.loss - level) < self._rule.least_loss / 2:
             return False
         return min(row.chance_of_so_many(level), row.chance_of_so_few(level)) < TO_SHIFT
-
-    def _settle(self) -> None:
-        self._settled, self._contrary = self._settled.then(self._contrary), NO_ROWS
 
     def _begin(self, tally: Tally, lossy_since: float | None) -> None:
         self._settled, self._contrary, self._lossy_since = tally, NO_ROWS, lossy_since
