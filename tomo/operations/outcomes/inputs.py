@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -67,6 +67,15 @@ class Network:
         """The routes that are not retired."""
         return {name: route for name, route in self.routes.items() if name not in self.retired}
 
+    def with_retired(self, routes: dict[str, list[Any]]) -> Network:
+        """Return this network with more routes, which hold evidence but cannot be probed."""
+        if not routes:
+            return self
+        everything, graph = self.routes | routes, self.graph.copy()
+        graph.add_nodes_from(node for route in routes.values() for node in route)
+        paths, retired = _parts(everything, self.failing), self.retired.union(routes)
+        return Network(graph, everything, paths, self.failing, retired, derived=self.derived)
+
     def way_name(self, way: Way) -> str:
         """Name a direction of a path by its ends."""
         route = self.routes[way.path][:: -1 if way.backwards else 1]
@@ -119,24 +128,24 @@ def way_of(row: Measurement) -> Way:
     return Way(row.path, row.backwards)
 
 
-def by_direction(network: Network, rows: list[Measurement]) -> tuple[Network, list[Measurement]]:
+def _by_direction(network: Network, rows: list[Measurement]) -> tuple[Network, list[Measurement]]:
     """Give a path's way back a route of its own, where links cost more in one direction and it differs."""
     turned = dict.fromkeys(row.path for row in rows if row.backwards)
     if not (turned and network.derived and any("weight_from" in data for *_, data in network.graph.edges(data=True))):
         return network, rows
-    routes, names = dict(network.routes), {}
+    routes, names = {}, {}
     for path in turned:
         there = network.routes[path]
         [(name, back)] = shortest_routes(network.graph, [there[-1], there[0]]).items()
         if back != there[::-1]:
             routes[name], names[path] = back[::-1], name  # its rows stay `backwards`
     rows = [row._replace(path=names.get(row.path, row.path)) if row.backwards else row for row in rows]
-    paths, retired = _parts(routes, network.failing), network.retired | frozenset(names.values())
-    return Network(network.graph, routes, paths, network.failing, retired, derived=True), rows
+    return network.with_retired(routes), rows
 
 
-def by_probed_route(network: Network, rows: Iterable[Measurement]) -> tuple[Network, list[Measurement]]:
-    """Give each outcome to the route that it was probed on, adding those that the network no longer has."""
+def by_probed_route(network: Network, rows: list[Measurement]) -> tuple[Network, list[Measurement]]:
+    """Give each outcome to the route that it was probed on, adding those that the network does not list."""
+    network, rows = _by_direction(network, rows)
     names = {tuple(route[::step]): name for step in (-1, 1) for name, route in network.routes.items()}
     retired: dict[str, list[Any]] = {}
     resolved = []
@@ -151,13 +160,7 @@ def by_probed_route(network: Network, rows: Iterable[Measurement]) -> tuple[Netw
     if retired:
         message = f"some routes have changed, and are read as they were probed: {listed(list(retired), 3)}"
         warnings.warn(message, stacklevel=2)
-        routes, graph = network.routes | retired, network.graph.copy()
-        graph.add_nodes_from(node for route in retired.values() for node in route)
-        paths = _parts(routes, network.failing)
-        network = Network(
-            graph, routes, paths, network.failing, network.retired | frozenset(retired), derived=network.derived
-        )
-    return network, resolved
+    return network.with_retired(retired), resolved
 
 
 def start(

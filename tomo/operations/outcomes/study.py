@@ -15,15 +15,7 @@ from tomo.operations.live.probe import CommandProbe, Ping
 from tomo.operations.live.session import Clock, Session
 from tomo.operations.options import Options
 from tomo.operations.outcomes.doubts import doubts_about
-from tomo.operations.outcomes.inputs import (
-    PRIOR,
-    Network,
-    by_direction,
-    by_probed_route,
-    load_network,
-    load_priors,
-    way_of,
-)
+from tomo.operations.outcomes.inputs import PRIOR, Network, by_probed_route, load_network, load_priors, way_of
 
 
 @dataclass
@@ -63,23 +55,22 @@ def load_study(options: Options, watching: bool = False) -> Study:
     noisy = watching or options.noisy
     rows: list[Measurement] = []
     doubts: list[Doubt] = []
-    pooled = options.since is not None and not watching
+    since = options.since
+    pooled = since is not None and not watching
     if options.outcomes is not None:
         log = session.log if session else None
-        file, since = options.outcomes, options.since
-        outcomes = log.earlier if log else OutcomesFile(file, network.routes, options.encoding, since=since)
+        outcomes = log.earlier if log else OutcomesFile(options.outcomes, network.routes, options.encoding, since=since)
         noisy = noisy or outcomes.only_counts
-        needs_times = watching or options.since is not None
-        rows = _in_order(outcomes, noisy, needs_times, order_matters=noisy or bool(options.window))
-        if options.since is not None and rows and rows[0].time is None:
+        rows = _in_order(outcomes, noisy, needs_times=watching or pooled, order_matters=noisy or bool(options.window))
+        if since is not None and rows and rows[0].time is None:
             raise ValueError("--since needs outcomes with a column of times")
         if session:  # its probes will be newer than any doubt
             _resume(session, rows)
         else:
-            doubts = doubts_about(outcomes, rows, options.rule()) + _nothing_new(rows, options.since)
-        if options.since is not None and pooled:
-            rows = [row for row in rows if (row.time or 0) >= options.since]
-        network, rows = by_probed_route(*by_direction(network, rows))
+            doubts = doubts_about(outcomes, rows, options.rule()) + _nothing_new(rows, since)
+        if since is not None and pooled:
+            rows = [row for row in rows if (row.time or 0) >= since]
+        network, rows = by_probed_route(network, rows)
     prior = PRIOR if options.prior is None else options.prior
     priors = load_priors(network, prior, options.priors, options.encoding)
     ways = sorted(set(map(way_of, rows)))
