@@ -203,15 +203,11 @@ def _ends_failure(good: Found, failure: Found) -> bool:
     return good.follows(failure) and not _may_be_two_sources(good.entry, failure.entry)
 
 
-def _may_be_two_sources(one: Entry, other: Entry) -> bool:
-    headings = {one.setting.heading, other.setting.heading} - {""}
-    return not one.trace.source and len(headings) > 1 and second_hops_differ(one.trace, other.trace)
-
-
-def second_hops_differ(one: Trace, other: Trace) -> bool:
-    """Whether two traces go different ways right behind the gateway, as those of two sites would."""
-    seconds = [set(trace.hops[1]) for trace in (one, other) if len(trace.hops) > 1 and trace.hops[1]]
-    return len(seconds) == 2 and seconds[0].isdisjoint(seconds[1])
+def _may_be_two_sources(*entries: Entry) -> bool:
+    """Whether two traces stand under different headings, and go different ways right behind the gateway."""
+    headings = {entry.setting.heading for entry in entries} - {""}
+    one, other = (set(chain(*entry.trace.hops[1:2])) for entry in entries)
+    return not entries[0].trace.source and len(headings) > 1 and bool(one and other) and one.isdisjoint(other)
 
 
 def _why_not(good: Found, failure: Found) -> str:
