@@ -47,7 +47,7 @@ def watch(cli, write):
 
 
 def suspects(out):
-    return [line.split()[0] for line in out.splitlines() if line.startswith("  ")]
+    return [line.split()[0] for line in out.splitlines() if " drops about " in line]
 
 
 def test_half_an_hours_outage_after_a_good_day_is_found(locate):
