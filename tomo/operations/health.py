@@ -3,6 +3,7 @@
 Every command asks here, about outcomes and traces alike. The models only say where the fault is.
 """
 
+from math import inf
 from typing import NamedTuple
 
 from tomo.inference.checks import check_share
@@ -106,6 +107,7 @@ class Health:
         self.silence = NO_ROWS  # and these lost every probe
         self._lossy_since: float | None = None
         self._first_loss: float | None = None
+        self.repaired = -inf  # when a fault on it was found to be over; its own next reply then ends its loss
 
     @property
     def fails(self) -> bool:
@@ -133,7 +135,7 @@ class Health:
     @property
     def last_change(self) -> float:
         """The `when` from which its rows speak of the present."""
-        return max(self.present.start, self._settled.start)
+        return max(self.present.start, self.repaired)
 
     def add(self, sent: int, lost: int, when: float) -> None:
         """Take in the next row. `when` is its time or its number, and is only handed back."""
@@ -143,8 +145,8 @@ class Health:
         if lost == sent:
             self.silence = self.silence.then(row)
         else:
-            if self._is_outage():  # the first reply ends it, and the path starts afresh
-                self.start_afresh(when)
+            if not self._pooled and (self._is_outage() or self._settled.start < self.repaired):  # it starts afresh
+                self._begin(Tally(when), lossy_since=None)
                 self.silence = NO_ROWS
             row, self.silence = self.silence.then(row), NO_ROWS
             self._contrary = self._contrary.then(row)
@@ -152,11 +154,6 @@ class Health:
                 self._look_for_change(row)
         if self._pooled:
             self._lossy_since = self._first_loss if self._rule.is_lossy(self.present) else None
-
-    def start_afresh(self, when: float) -> None:
-        """Forget the loss so far, since a fault is known to be over. Rows that are pooled go on counting."""
-        if not self._pooled:
-            self._begin(Tally(when), lossy_since=None)
 
     def _is_outage(self) -> bool:
         """Whether the silence is too long to be part of the loss that the path had before it."""

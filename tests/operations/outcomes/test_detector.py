@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 from itertools import groupby
 from pathlib import Path
 from statistics import mean
@@ -42,6 +43,23 @@ def test_a_path_that_loses_four_pings_in_five_fails_though_its_last_row_is_up(st
 def test_losses_that_no_one_path_would_show_add_up(run):
     rounds = ["uuuuu"] * 20 + ["duuuu", "uduuu", "uuduu", "uuudu", "uuuud"] * 2  # each loses 2 of 10
     assert "  down  one of gw, core (0.9" in run("watch", table(*rounds), paths=PATHS)[1]
+
+
+@pytest.mark.parametrize("shared", [1, 3, 40])
+def test_a_lossy_path_is_not_cleared_by_the_later_rows_of_another(run, shared):
+    hops = " ".join(f"r{n}" for n in range(shared))
+    rows = "path,status\n" + "px,down\npx,up\n" * 30 + "py,up\n" * 60
+    for verb, *flags in ["watch"], ["locate", "--noisy"]:
+        status, out, _ = run(verb, rows, *flags, "--exit-code", paths=f"path,nodes\npx,{hops} x\npy,{hops} y\n")
+        assert status == 1
+    assert shared == 40 or out.startswith("Suspects (probability):\n  x drops")
+
+
+def test_paths_that_are_probed_once_each_all_count_whatever_their_times(run):
+    paths = "path,nodes\np0,gw z\np1,gw core x\np2,gw core y\n"
+    rows = "".join(f"p{n},100,{lost},{pings.START + n}\n" for n, lost in enumerate([0, 50, 50]))
+    _, out, error = run("locate", "path,sent,lost,time\n" + rows, paths=paths)
+    assert re.search(r"core drops about \d+% \(0.9", out) and "left out" not in error
 
 
 @pytest.mark.parametrize("calm", [True, False], ids=["calm", "outage"])

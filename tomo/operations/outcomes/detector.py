@@ -127,6 +127,8 @@ class Detector:
             picked, probability = fewest_that_cover(joint, PLACED)
             cause, named = rivals[picked[0]], [self._causes.nodes[rival] for rival in rivals[picked]]
             ways = self._causes.ways_of(cause)
+            if len(picked) > 1:  # the cause is a guess, so only the ways that showed the fault can end it
+                ways &= sent > 0
             nodes = tuple(dict.fromkeys(node for group in named for node in group)) if all(named) else ()
             expected = np.where(ways & (sent > 0), self._expected(everywhere, self.faults), 1)
             shown = ways & (expected == expected.min())  # where other faults add least to its loss

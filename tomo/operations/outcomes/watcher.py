@@ -41,6 +41,7 @@ class Watcher:
         self._detector = Detector(Causes(study.network, study.priors, self._ways), study.rule)
         self._alarms = Alarms(self._repair)
         self._over: list[Fault] = []
+        self._first = np.full(len(self._ways), np.inf)  # the time of each way's first reply
         self._round, self._in_round = 0, set[Way]()
         self.start, self.now = np.inf, 0.0
 
@@ -51,7 +52,9 @@ class Watcher:
             self._round, self._in_round = self._round + 1, set()
         self._in_round.update(moment)
         _, sent, lost = np.array(list(moment.values()), float).T
-        self._over = self._detector.observe(now, np.array([self._number[way] for way in moment]), sent, lost)
+        ways = np.array([self._number[way] for way in moment])
+        self._first[ways] = np.minimum(self._first[ways], np.where(lost < sent, now, np.inf))
+        self._over = self._detector.observe(now, ways, sent, lost)
         self._judge(moment)
         faults = self._detector.faults
         outages = [Outage(fault.nodes, fault.probability, now) for fault in faults if fault.nodes]
@@ -68,7 +71,7 @@ class Watcher:
         health, sound = self._study.health, []
         for fault in self._over:
             for way in self._named(fault.ways):
-                health[way].start_afresh(self.now)
+                health[way].repaired = self.now
         for (way, row), seems_sound in zip(moment.items(), self._detector.seem_sound, strict=True):
             own = health[way]
             was_sound, silence = seems_sound and not own.clearly_fails, own.silence
@@ -112,11 +115,16 @@ class Watcher:
 
     def last_changes(self) -> dict[Way, float]:
         """Return the time from which each way's rows speak of the present."""
-        starts = {way: own.last_change for way, own in self._study.health.items()}
+        health = self._study.health
+        starts = {way: own.last_change for way, own in health.items()}
         for fault in self._faults:
-            for way, start in starts.items():
+            start = fault.tally.start
+            _, _, lost = self._detector.counts_since(start)
+            if not (self._first[fault.ways & (lost > 0)] < start).any():
+                continue  # no path was seen to change, so the fault may always have been there
+            for way, own in health.items():
                 if fault.ways[self._number[way]]:
-                    starts[way] = fault.tally.start
-                elif not set(fault.nodes).isdisjoint(self._study.network.paths[way.path]):  # it may have changed too
-                    starts[way] = max(start, fault.tally.start)
+                    starts[way] = min(starts[way], start) if own.clearly_fails else start
+                elif not (own.clearly_fails or set(fault.nodes).isdisjoint(self._study.network.paths[way.path])):
+                    starts[way] = max(starts[way], start)  # it may have changed too
         return starts
