@@ -64,9 +64,12 @@ class Options:
 
     def checked(self) -> Self:
         """Return these options, or raise `ValueError` if they do not go together."""
-        _check_evidence(self)
-        _check_traces(self)
-        _check_probing(self)
+        for complaint, applies in _conflicts(self).items():
+            if applies:
+                raise ValueError(complaint)
+        check_count("--budget", self.budget or 0)
+        if check_count("--parallel", self.parallel, least=1) > MOST_PARALLEL:
+            raise ValueError(f"--parallel must be at most {MOST_PARALLEL}")
         if self.plot and Path(self.plot).suffix.lower() not in PICTURE_SUFFIXES:
             raise ValueError(f"--plot {self.plot}: the name must end in one of {', '.join(PICTURE_SUFFIXES)}")
         return self
@@ -78,12 +81,9 @@ def plain_options(parsed: Mapping[str, Any]) -> Options:
     values["noise"] = {name: value for name, value in parsed.items() if name in NOISE}
     seeds_a_strategy = "strategy" in parsed and values["noise"].keys() == {"seed"}
     values["noisy"] = "noisy" in parsed or (bool(values["noise"]) and not seeds_a_strategy)
-    if "interval" in parsed:
-        values["interval"] = _duration("--interval", parsed["interval"])
-    if "repair_time" in parsed:
-        values["repair_time"] = _duration("--repair-time", parsed["repair_time"])
-    if "since" in parsed:
-        values["since"] = read_since(parsed["since"])
+    for name in sorted(parsed.keys() & {"interval", "repair_time"}):
+        values[name] = _duration("--" + name.replace("_", "-"), parsed[name])
+    values["since"] = read_since(parsed.get("since"))
     return Options(**values).checked()
 
 
@@ -111,35 +111,22 @@ def _duration(option: str, typed: str) -> float:
     raise ValueError(f"{option} takes a duration such as 90s, 30m or 2h, not {typed!r}")
 
 
-def _check_evidence(options: Options) -> None:
-    if bool(options.topology) != bool(options.monitors):
-        raise ValueError("--topology and --monitors go together")
-    if options.weight != "auto" and not options.topology:
-        raise ValueError("--weight needs --topology")
-    if options.source is not None and not options.traces:
-        raise ValueError("--source needs --traces")
-    if options.since is not None and not options.traces and options.outcomes is None:
-        raise ValueError("--since needs --traces or --outcomes")
-
-
-def _check_traces(options: Options) -> None:
-    if not options.traces:
-        return
-    if options.live:
-        raise ValueError("--traces cannot go with live probing: nothing is probed because it stands in a trace")
-    if options.outcomes is not None or options.failing != "nodes":
-        raise ValueError("--traces hold their own outcomes, of hops, so they take neither --outcomes nor --failing")
-    if options.window is not None or options.strategy is not None:
-        raise ValueError("--traces take neither --window nor --strategy")
-
-
-def _check_probing(options: Options) -> None:
-    if options.live and options.window is not None and options.budget is None:
-        raise ValueError("live probing with --window never converges, so it needs --budget")
-    asks_for_probes = options.budget is not None or options.retries or options.parallel != 1 or options.trust_failures
-    if asks_for_probes and not options.live:
-        raise ValueError("--budget, --retries, --parallel and --trust-failures need --probe-command or --ping")
-    if options.budget is not None:
-        check_count("--budget", options.budget)
-    if check_count("--parallel", options.parallel, least=1) > MOST_PARALLEL:
-        raise ValueError(f"--parallel must be at most {MOST_PARALLEL}")
+def _conflicts(options: Options) -> dict[str, object]:
+    """Map the complaint about each pair of options to whether it applies."""
+    traces, live = options.traces, options.live
+    has_evidence = traces or options.outcomes is not None
+    for_outcomes = options.outcomes is not None or options.failing != "nodes"
+    for_exact = options.window is not None or options.strategy is not None
+    for_probes = options.budget is not None or options.retries or options.parallel != 1 or options.trust_failures
+    endless = options.window is not None and options.budget is None
+    return {
+        "--topology and --monitors go together": bool(options.topology) != bool(options.monitors),
+        "--weight needs --topology": options.weight != "auto" and not options.topology,
+        "--source needs --traces": options.source is not None and not traces,
+        "--since needs --traces or --outcomes": options.since is not None and not has_evidence,
+        "--traces cannot go with live probing: nothing is probed because it stands in a trace": traces and live,
+        "--traces hold their own outcomes, so they take neither --outcomes nor --failing": traces and for_outcomes,
+        "--traces take neither --window nor --strategy": traces and for_exact,
+        "live probing with --window never converges, so it needs --budget": live and endless,
+        "--budget, --retries, --parallel and --trust-failures need --probe-command or --ping": for_probes and not live,
+    }
