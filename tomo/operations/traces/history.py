@@ -22,7 +22,7 @@ class Pair:
         self.broken = 0  # how many of its traces broke off
         self.streak = 0  # and how many of the newest did so in a row
         self._rule, self._pooled = rule, False
-        self._last_loss = 0  # the number of the newest trace that lost anything
+        self._worst: TraceResult  # the newest trace that lost anything
 
     def add(self, seen: TraceResult, pooled: bool = False) -> None:
         """Take in the next trace. Those that are `pooled` count together, whatever changes among them."""
@@ -39,8 +39,8 @@ class Pair:
         sent = seen.trace.sent or OUTAGE  # a plain traceroute that breaks off has lost several probes in a row
         lost = sent if seen.broke else seen.trace.lost or 0
         self.health.add(sent, lost, when=number)
-        if lost:
-            self._last_loss = number
+        if lost or not number:
+            self._worst = seen
         self.broken += bool(seen.broke)
         self.streak = self.streak + 1 if seen.broke else 0
 
@@ -79,10 +79,6 @@ class Pair:
     @property
     def _onset(self) -> int:
         return int(max(self.health.since or 0, self.health.present.start))
-
-    @property
-    def _worst(self) -> TraceResult:
-        return self.traces[self._last_loss]
 
     @property
     def seen_to_work(self) -> bool:
