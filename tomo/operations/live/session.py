@@ -37,9 +37,7 @@ class Clock:
         wall, steady = time.time(), time.monotonic()
         self._offset = max(self._offset, wall - steady)
         if steady + self._offset > wall + 1:
-            warnings.warn(
-                "the clock is behind the last outcome's time, so times are counted on from that", stacklevel=2
-            )
+            warnings.warn("the clock is behind the last outcome's time, so times count on from that", stacklevel=2)
         return round(steady + self._offset, 3)
 
 

@@ -10,12 +10,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tomo.files.writing import printable
+from tomo.operations.outcomes.describe import chance_text
 from tomo.operations.traces.diagnosis import Diagnosis
 from tomo.operations.traces.records import pair_name
 from tomo.plots.maps import CLEARED, SHADES, UNTOUCHED
 from tomo.plots.style import canvas
 
 MOST_ROUTES, MOST_HOPS = 12, 45
+END, HOP = {"boxstyle": "square", "lw": 1.5}, {"boxstyle": "round,rounding_size=0.7", "lw": 0}
+LABEL: dict[str, Any] = {"size": 8, "ha": "center", "va": "center", "parse_math": False}
 STOP, BYPASSED = "#B2182B", "#D9C7EC"
 KEY: dict[str, Any] = {"answers": CLEARED, "suspect": SHADES(0.9), "not reached": UNTOUCHED, "detour": BYPASSED}
 
@@ -37,26 +40,16 @@ def draw_traces(diagnosis: Diagnosis) -> Figure:
     panel.set(xlim=(-width / 2, width / 2), ylim=(0.5 - len(rows), 0.5))
     blamed = {hop: diagnosis.failure_probabilities[hop] for suspect in diagnosis.suspects for hop in suspect.nodes}
     detours = {bypass.instead: f"\nin place of {printable(bypass.hop)}" for bypass in diagnosis.bypassed}
-    labels = {}
+    boxes = {}
     for node, facts in graph.nodes.items():
         text = textwrap.fill(printable(diagnosis.hosts.get(node, node)), 28, max_lines=3)
-        text += f"\n{min(blamed[node], 0.99):.2f}" if node in blamed else detours.get(node, "")
+        text += f"\n{chance_text(blamed[node])}" if node in blamed else detours.get(node, "")
         fill = BYPASSED if node in detours else CLEARED if facts.get("answers") else UNTOUCHED
-        box: dict[str, Any] = {
-            "boxstyle": "square" if facts.get("end") else "round,rounding_size=0.7",
-            "lw": 1.5 * ("end" in facts),
-        }
-        box["fc"] = SHADES(blamed[node]) if node in blamed else fill
+        box = (END if "end" in facts else HOP) | {"fc": SHADES(blamed[node]) if node in blamed else fill}
         ink = "white" if blamed.get(node, 0) > 0.6 else "black"
-        labels[node] = panel.text(
-            *places[node], text, c=ink, bbox=box, size=8, ha="center", va="center", parse_math=False
-        )
+        boxes[node] = panel.text(*places[node], text, c=ink, bbox=box, **LABEL).get_bbox_patch()
     for near, far, facts in graph.edges(data=True):
-        arrow: dict[str, Any] = {
-            "arrowstyle": "-|>",
-            "patchA": labels[near].get_bbox_patch(),
-            "patchB": labels[far].get_bbox_patch(),
-        }
+        arrow: dict[str, Any] = {"arrowstyle": "-|>", "patchA": boxes[near], "patchB": boxes[far]}
         arrow |= {"color": STOP, "lw": 2.5} if "stop" in facts else {"color": "0.4", "ls": "-" if facts else ":"}
         panel.annotate("", places[far], places[near], arrowprops=arrow, zorder=4)
     key = [Line2D([], [], ls="", marker="o", ms=10, color=fill, label=label) for label, fill in KEY.items()]

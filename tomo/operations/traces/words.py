@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from tomo.files.writing import listed, printable
 from tomo.operations.files.times import iso
 from tomo.operations.findings import cut_short
+from tomo.operations.outcomes.describe import chance_text, segment_text
 from tomo.operations.traces.records import FailingPair, SuspectHops, pair_name
 
 if TYPE_CHECKING:
@@ -36,20 +37,19 @@ def _suspects(found: "Diagnosis") -> Iterator[str]:
     way_back = set(found.way_back)
     for suspect in found.suspects:
         hidden = ", or a silent hop before it" if suspect.after_silent_hop else ""
-        yield f"  {_headline(suspect, found)}{hidden} ({min(suspect.probability, 0.99):.2f})"
+        yield f"  {_headline(suspect, found)}{hidden} ({chance_text(suspect.probability)})"
         share = f"{len(suspect.failing)} of {_pairs(suspect.crossing)} through it"
         if replies := len(way_back.intersection(suspect.failing)):
             share += f" ({replies} on the way back)"
         yield f"    fails {share}: {_why(suspect.failing, found.hosts)}"
     silent = [suspect.failing[0] for suspect in found.suspects if suspect.failing[0].how == "silence"]
-    if any(
-        a.source != b.source and abs((a.since or 0) - (b.since or 0)) < TOGETHER for a, b in combinations(silent, 2)
-    ):
+    gaps = [abs((a.since or 0) - (b.since or 0)) for a, b in combinations(silent, 2) if a.source != b.source]
+    if any(gap < TOGETHER for gap in gaps):
         yield "Traces cannot tell a dead hop from one whose replies die on the way back: this may be one fault."
 
 
 def _headline(suspect: SuspectHops, found: "Diagnosis") -> str:
-    names = [_named(hop, found.hosts) for hop in suspect.nodes]
+    names = [segment_text([hop], found.hosts) for hop in suspect.nodes]
     chances = [found.failure_probabilities[hop] for hop in suspect.nodes]
     if len(names) == 1 or suspect.nodes[0].startswith("uplink of "):
         return ", or ".join(names)
@@ -79,9 +79,8 @@ def _bypassed(found: "Diagnosis") -> list[str]:
     lines = []
     for hop, instead, count, last_seen in found.bypassed:
         when = "" if last_seen is None else f"; last seen {iso(last_seen)}"
-        lines.append(
-            f"  {_named(hop, found.hosts)}: replaced by {_named(instead, found.hosts)} for {_pairs(count)}{when}"
-        )
+        old, new = segment_text([hop], found.hosts), segment_text([instead], found.hosts)
+        lines.append(f"  {old}: replaced by {new} for {_pairs(count)}{when}")
     return ["Bypassed (routes used to cross these, and now go round):", *cut_short(lines)] if lines else []
 
 
@@ -90,16 +89,12 @@ def _why(failing: Sequence[FailingPair], hosts: Mapping[str, str]) -> str:
     losses = [pair.loss for pair in failing if pair.loss < 1]
     loss = f"loss of about {sum(losses) / len(losses):.0%}" if losses else "loss"
     text = " or ".join(sorted({loss if pair.how == "loss" else pair.how for pair in failing}))
-    if stops := sorted({_named(pair.last_answer, hosts) for pair in failing if pair.last_answer}):
+    if stops := sorted({segment_text([pair.last_answer], hosts) for pair in failing if pair.last_answer}):
         text += f" after {listed(stops, 3, ' or ')}"
     elif failing[0].how != "loss":
         text += " from the first hop on"
     times = [pair.since for pair in failing if pair.since is not None]
     return text + (f", since {iso(min(times))}" if times else "")
-
-
-def _named(hop: str, hosts: Mapping[str, str]) -> str:
-    return f"{hop} [{hosts[hop]}]" if hop in hosts else hop
 
 
 def _pairs(count: int) -> str:
