@@ -15,8 +15,8 @@ def news_of(traces: Traces, since: float | None = None) -> Iterator[News]:
     previous = traces.results[0]
 
     def earliest(times: list[float]) -> float:
-        """Date a change by the first trace that showed it, though no earlier than the last round's end."""
-        return max(min(times, default=newest.when), previous.when)
+        """Date a change by this round's first trace that showed it, or else by the last round's end."""
+        return min((time for time in times if time > previous.when), default=previous.when if times else newest.when)
 
     def repair(outage: Outage) -> tuple[float, float] | None:
         """Take a suspect to be down until it answers again, or one of its pairs works."""
