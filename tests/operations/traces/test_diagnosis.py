@@ -66,6 +66,11 @@ def test_a_pair_that_was_not_traced_since_vouches_for_nothing(diagnose):
     assert WEST not in blamed(diagnose(*outage, traced(2, routes=only_b)))
 
 
+def test_a_pair_that_has_long_failed_shows_a_nearer_fault_too(diagnose):
+    diagnosis = diagnose(traced(0), *(traced(number, [WEST]) for number in range(1, 5)), traced(5, [HUB]))
+    assert [(suspect.nodes[-1], len(suspect.failing)) for suspect in diagnosis.suspects] == [(HUB, 3)]
+
+
 def test_a_router_with_one_pair_on_each_way_in_is_blamed_and_not_the_hop_after_it(diagnose):
     routes = {
         f"203.0.113.{n}": [GATEWAY, HUB, f"192.0.2.1{n}", f"192.0.2.2{n}", WEST, f"203.0.113.{n}"] for n in (1, 2, 3)

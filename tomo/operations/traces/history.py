@@ -7,6 +7,7 @@ from itertools import chain
 from tomo.operations.health import OUTAGE, Health, Rule
 from tomo.operations.traces.identity import Hops, TraceResult
 
+SETTLED = 3  # broken traces that show where a pair stops; one does not, since routers limit their replies
 RECENT = 20  # the good traces that give a pair's usual routes; older routes have mostly been replaced
 
 
@@ -23,6 +24,7 @@ class Pair:
         self.streak = 0  # and how many of the newest did so in a row
         self._rule, self._pooled = rule, False
         self._worst: TraceResult  # the newest trace that lost anything
+        self._moved = 0  # the number of the newest trace with which a settled failure changed its place
 
     def add(self, seen: TraceResult, pooled: bool = False) -> None:
         """Take in the next trace. Those that are `pooled` count together, whatever changes among them."""
@@ -41,6 +43,9 @@ class Pair:
         self.health.add(sent, lost, when=number)
         if lost or not number:
             self._worst = seen
+        stops = [earlier.last_answer for earlier in self.traces[-SETTLED - 1 : -1]]
+        if seen.broke and self.streak >= SETTLED and seen.last_answer not in stops:
+            self._moved = number
         self.broken += bool(seen.broke)
         self.streak = self.streak + 1 if seen.broke else 0
 
@@ -78,7 +83,7 @@ class Pair:
 
     @property
     def _onset(self) -> int:
-        return int(max(self.health.since or 0, self.health.present.start))
+        return int(max(self.health.since or 0, self.health.present.start, self._moved))
 
     @property
     def seen_to_work(self) -> bool:
