@@ -9,6 +9,7 @@ import pytest
 
 from tomo.operations.files.log import OutcomeLog
 from tomo.operations.files.outcomes import OutcomesFile
+from tomo.operations.outcomes.watcher import moments
 
 PING = """#!/bin/sh
 cd "${0%/*}"; read call < calls; call=$((call + 1)); echo $call > calls; target=$5
@@ -72,10 +73,11 @@ def test_resuming_replays_only_the_newest_rows_and_says_what_is_down(watch, writ
     start = time.time() - 100
     rows = [f"px,{'down' if n > 80 else 'up'},{start + n / 10}\npy,up,{start + n / 10}\n" for n in range(100)]
     write("o.csv", "path,status,time\n" + "".join(rows))
-    monkeypatch.setattr("tomo.operations.commands.watch.PATIENCE", -1)
+    replayed = []
+    monkeypatch.setattr("tomo.operations.commands.watch.moments", lambda rows: replayed.extend(rows) or moments(rows))
     monkeypatch.setattr("tomo.operations.commands.watch.RESUMED", 30)
     _, out, error = watch("[ $target = x ] && no_route", budget=3)
-    assert out == "" and error.count("Replayed up to") == 30
+    assert out == "" and len(replayed) == 60
     assert "Z: x (0.9" in next(line for line in error.splitlines() if line.startswith("Suspects when the log ends"))
 
 

@@ -149,11 +149,6 @@ def test_times_that_cannot_be_read_do_not_stop_locate(locate):
     assert status == 1 and suspects(out) and "taken to be in time order" in error
 
 
-def test_a_long_replay_shows_its_progress(watch, monkeypatch):
-    monkeypatch.setattr("tomo.operations.commands.watch.PATIENCE", -1)
-    assert "Replayed up to 2026-02-02T02:40:07Z" in watch(history(1, lambda _: 0))[2]
-
-
 def test_monitors_whose_own_loss_differs_get_a_warning(run):
     pairs = list(combinations(range(8), 2))
     paths = json.dumps({f"p{a}{b}": [f"m{a}", f"r{a // 2}", f"r{4 + b // 2}", f"m{b}"] for a, b in pairs})

@@ -1,7 +1,6 @@
 """`tomo watch`: a line for each segment that goes down or comes back."""
 
 import sys
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from dataclasses import replace
@@ -24,7 +23,6 @@ from tomo.tracker import Tracker
 LEAST_MEMORY = 80  # probes, after which the tracker looks at a node again
 WARY = 0.2  # it takes this share of outcomes to be wrong, and so goes on until the detector is sure too
 RESUMED = 200  # rows for each path, that a live watch replays of its log
-PATIENCE = 5  # seconds between two lines of progress
 
 
 def watch(options: Options) -> bool:
@@ -74,13 +72,8 @@ def _watch_outcomes(options: Options) -> bool:
     study = load_study(options, watching=True)
     watcher, session = Watcher(study), study.session
     reporter = Reporter({}, study.timed, options.json, inf if session and options.since is None else options.since)
-    history = moments(study.rows[-RESUMED * len(study.network.paths) :] if session else study.rows)
-    due = time.monotonic() + PATIENCE
-    for now, moment in history:
+    for now, moment in moments(study.rows[-RESUMED * len(study.network.paths) :] if session else study.rows):
         reporter.report(watcher.observe(now, moment))
-        if time.monotonic() > due:
-            say(f"Replayed up to {reporter.when(now)}")
-            due = time.monotonic() + PATIENCE
     reporter.doubts(study.doubts, watcher.now or inf)
     if session:
         if study.rows:
