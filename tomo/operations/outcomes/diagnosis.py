@@ -31,28 +31,16 @@ class OutcomesDiagnosis(OutcomeFindings):
     """The answer. `print` it for the words, and see `docs/command.md` for the fields."""
 
     notes: list[str]
+    routes: dict[str, list[Any]] = field(repr=False)
+    failure_probabilities: dict[Node, float] = field(repr=False)
+    ranking: list[Node] = field(repr=False)
     model: Localizer | NoisyLocalizer = field(repr=False)
     study: Study = field(repr=False)
-
-    @property
-    def routes(self) -> dict[str, list[Any]]:
-        """Each path's nodes."""
-        return self.study.network.probeable_routes
 
     @property
     def graph(self) -> "nx.Graph":
         """The topology, or else the links that the routes cross."""
         return self.study.network.graph
-
-    @property
-    def failure_probabilities(self) -> dict[Node, float]:
-        """Each node's probability of failure."""
-        return self.model.failure_probabilities
-
-    @property
-    def ranking(self) -> list[Node]:
-        """The nodes, likeliest to have failed first."""
-        return self.model.ranking
 
     def next_probe(self) -> Name | None:
         """Return the path to probe next, if any would tell more."""
@@ -209,7 +197,9 @@ def conclude(study: Study, model: Localizer | NoisyLocalizer, notes: Sequence[st
         found = findings(study, _exact_segments(model, study), keep_all=True)
     else:  # a live run stops as soon as the model is sure, which may be before any one path clearly fails
         found = findings(study, suspected(model.segments, study.priors), keep_all=study.session is not None)
-    return OutcomesDiagnosis(**vars(found), notes=list(notes), model=model, study=study)
+    answers: dict[str, Any] = {"failure_probabilities": model.failure_probabilities, "ranking": model.ranking}
+    routes = study.network.probeable_routes
+    return OutcomesDiagnosis(**vars(found), **answers, notes=list(notes), routes=routes, model=model, study=study)
 
 
 def _exact_segments(localizer: Localizer, study: Study) -> list[Segment]:
