@@ -132,11 +132,6 @@ class Health:
         """The rows that speak of the present: those since the last clear change, for better or worse."""
         return self.silence if self._is_outage() else self._settled.then(self._contrary).then(self.silence)
 
-    @property
-    def last_change(self) -> float:
-        """The `when` from which its rows speak of the present."""
-        return max(self.present.start, self.repaired)
-
     def add(self, sent: int, lost: int, when: float) -> None:
         """Take in the next row. `when` is its time or its number, and is only handed back."""
         row = Tally(when, sent, lost)

@@ -1,18 +1,19 @@
 """What changes over time, from noisy outcomes. Both commands read a history here, and so agree on it."""
 
 from collections.abc import Iterator, Sequence
+from math import exp
 
 import numpy as np
 
 from tomo.inference.paths import Flags
-from tomo.inference.segments import DOUBT, Segment
+from tomo.inference.segments import Segment
 from tomo.operations.alarms import Alarms, News, Outage
 from tomo.operations.files.outcomes import Measurement
 from tomo.operations.files.path_names import Way
 from tomo.operations.health import NO_ROWS, Tally
 from tomo.operations.live.session import Probed
 from tomo.operations.outcomes.causes import Causes
-from tomo.operations.outcomes.detector import Detector, Fault
+from tomo.operations.outcomes.detector import TO_CLOSE, Detector, Fault
 from tomo.operations.outcomes.inputs import way_of
 from tomo.operations.outcomes.study import Study
 
@@ -35,12 +36,10 @@ class Watcher:
     """Shows each moment to the detector, to the rule for each way, and to the alarms."""
 
     def __init__(self, study: Study) -> None:
-        self._study = study
-        self._ways = study.ways
+        self._study, self._ways = study, study.ways
         self._number = {way: number for number, way in enumerate(self._ways)}
         self._detector = Detector(Causes(study.network, study.priors, self._ways), study.rule)
-        self._alarms = Alarms(self._repair)
-        self._over: list[Fault] = []
+        self._alarms = Alarms(repair=lambda _: (self.now, 1 - exp(-TO_CLOSE)))  # at least so sure
         self._first = np.full(len(self._ways), np.inf)  # the time of each way's first reply
         self._round, self._in_round = 0, set[Way]()
         self.start, self.now = np.inf, 0.0
@@ -54,7 +53,9 @@ class Watcher:
         _, sent, lost = np.array(list(moment.values()), float).T
         ways = np.array([self._number[way] for way in moment])
         self._first[ways] = np.minimum(self._first[ways], np.where(lost < sent, now, np.inf))
-        self._over = self._detector.observe(now, ways, sent, lost)
+        for fault in self._detector.observe(now, ways, sent, lost):
+            for way in self._named(fault.ways):
+                self._study.health[way].repaired = now
         self._judge(moment)
         faults = self._detector.faults
         outages = [Outage(fault.nodes, fault.probability, now) for fault in faults if fault.nodes]
@@ -68,12 +69,9 @@ class Watcher:
 
     def _judge(self, moment: Moment) -> None:
         """Keep each way's health, and let the rule learn from those that are sound."""
-        health, sound = self._study.health, []
-        for fault in self._over:
-            for way in self._named(fault.ways):
-                health[way].repaired = self.now
+        sound = []
         for (way, row), seems_sound in zip(moment.items(), self._detector.seem_sound, strict=True):
-            own = health[way]
+            own = self._study.health[way]
             was_sound, silence = seems_sound and not own.clearly_fails, own.silence
             own.add(row.sent, row.lost, self.now)
             if was_sound and row.lost < row.sent and not own.clearly_fails:
@@ -83,10 +81,6 @@ class Watcher:
 
     def _named(self, ways: Flags) -> list[Way]:
         return [self._ways[number] for number in np.flatnonzero(ways).tolist()]
-
-    def _repair(self, _: Outage) -> tuple[float, float]:
-        score = min((fault.repair for fault in self._over), default=np.inf)
-        return self.now, float(1 - max(np.exp(-score), DOUBT))
 
     @property
     def _faults(self) -> list[Fault]:
@@ -116,7 +110,7 @@ class Watcher:
     def last_changes(self) -> dict[Way, float]:
         """Return the time from which each way's rows speak of the present."""
         health = self._study.health
-        starts = {way: own.last_change for way, own in health.items()}
+        starts = {way: max(own.present.start, own.repaired) for way, own in health.items()}
         for fault in self._faults:
             start = fault.tally.start
             _, _, lost = self._detector.counts_since(start)
