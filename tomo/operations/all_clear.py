@@ -50,6 +50,11 @@ def unknown_order(failed: Sequence[str], why: str, since: float | None) -> list[
     return [Doubt("order", text, since or None)] if failed else []
 
 
+def nothing_new(what: str, newest: float, since: float | None) -> list[Doubt]:
+    """Doubt evidence that is all older than `since`, as when its collector has died."""
+    return [Doubt("silent", f"no {what} is as new as --since")] if since is not None and newest < since else []
+
+
 def fallen_silent(beats: Sequence[Heartbeat], timed: bool, each_path: bool = False) -> Iterator[Doubt]:
     """Doubt each source that has missed its turn, and with `each_path` each such path. The beats come oldest first."""
     times: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))

@@ -3,12 +3,11 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
-from dataclasses import replace
 from io import StringIO
 from math import inf
 
 from tomo.files.writing import listed
-from tomo.operations.all_clear import Doubt
+from tomo.operations.all_clear import nothing_new
 from tomo.operations.commands.changes import Reporter
 from tomo.operations.live.session import Probed, say
 from tomo.operations.options import Options
@@ -16,7 +15,7 @@ from tomo.operations.outcomes.describe import beside_suspects, chance_text, segm
 from tomo.operations.outcomes.study import Study, load_study
 from tomo.operations.outcomes.suspects import findings
 from tomo.operations.outcomes.watcher import Watcher, moments
-from tomo.operations.traces.diagnosis import NEEDS_TIMES, NOTHING_NEW, Traces
+from tomo.operations.traces.diagnosis import NEEDS_TIMES, Traces
 from tomo.operations.traces.watcher import news_of
 from tomo.tracker import Tracker
 
@@ -59,8 +58,7 @@ def _watch_traces(options: Options) -> bool:
     for news in news_of(traces, options.since):
         reporter.report(news)
     diagnosis = traces.diagnose()
-    if options.since is not None and newest < options.since:  # the collector may have died
-        diagnosis = replace(diagnosis, doubts=[*diagnosis.doubts, Doubt("silent", NOTHING_NEW)])
+    diagnosis.doubts.extend(nothing_new("trace", newest, options.since))
     reporter.doubts(diagnosis.doubts, newest)
     print(str(diagnosis).replace("Suspects", "Suspects at the end", 1), file=sys.stderr)
     if options.plot:

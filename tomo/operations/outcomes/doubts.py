@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import chain, pairwise, takewhile
 
 from tomo.files.writing import listed
-from tomo.operations.all_clear import Doubt, Heartbeat, fallen_silent, unknown_order
+from tomo.operations.all_clear import Doubt, Heartbeat, fallen_silent, nothing_new, unknown_order
 from tomo.operations.files.outcomes import DATED, Measurement, OutcomesFile
 from tomo.operations.health import Rule
 from tomo.operations.outcomes.inputs import way_of
@@ -15,10 +15,17 @@ from tomo.operations.outcomes.inputs import way_of
 RARE = 100  # rows of a path: a clock is put back less often than this, and rows that are shuffled go back more often
 
 
-def doubts_about(outcomes: OutcomesFile, rows: list[Measurement], rule: Rule) -> list[Doubt]:
+def doubts_about(outcomes: OutcomesFile, rows: list[Measurement], rule: Rule, since: float | None) -> list[Doubt]:
     """Return the doubts, given all of the file's measurements in the order in which they are used."""
-    cut = [Doubt("skipped", f"{outcomes.table.text.file}: its last row is cut short")] if outcomes.was_cut else []
-    return cut + _empty_at_the_end(outcomes, rows) + _other_order(outcomes, rows, rule) + _silent(outcomes, rows)
+    doubts = [Doubt("skipped", f"{outcomes.table.text.file}: its last row is cut short")] if outcomes.was_cut else []
+    doubts += _empty_at_the_end(outcomes, rows)
+    if not rows:
+        return [*doubts, Doubt("silent", "the file holds no outcome")]
+    # Our own probing, whose log has routes, leaves paths out on purpose.
+    ends, collected = outcomes.names.ends, [row for row in rows if not row.route]
+    beats = [Heartbeat(ends[row.path][row.backwards], row.path, row.time or 0) for row in collected]
+    silent = fallen_silent(beats, rows[0].time is not None and not outcomes.ambiguous_times(), each_path=True)
+    return [*doubts, *_other_order(outcomes, rows, rule), *silent, *nothing_new("outcome", rows[-1].time or 0, since)]
 
 
 def _empty_at_the_end(outcomes: OutcomesFile, rows: list[Measurement]) -> list[Doubt]:
@@ -59,7 +66,7 @@ def _other_order(outcomes: OutcomesFile, rows: list[Measurement], rule: Rule) ->
         why = "the column 'time' may hold latencies or seconds; name it 'latency' or 'timestamp'"
         by_number = sorted(by_line, key=lambda row: numbers.get(row.line, 0))
         may_be_newest = [own[-1] for order in (by_line, by_number) for own in _by_way(order)]
-    elif rows and rows[0].time is not None:
+    elif rows[0].time is not None:
         why = "a good row has a later time, but stands above; was the clock put back?"
         may_be_newest = [row for own in _set_back(_by_way(by_line)) for row in takewhile(fails, reversed(own))]
     elif _has_unread_times(outcomes):
@@ -93,13 +100,3 @@ def _has_unread_times(outcomes: OutcomesFile) -> bool:
     if not outcomes.time_columns:
         cells = [" ".join(filter(DATED.search, found)) for _, found in outcomes.table.rows]
     return cells != sorted(cells)
-
-
-def _silent(outcomes: OutcomesFile, rows: list[Measurement]) -> list[Doubt]:
-    timed = bool(rows) and rows[0].time is not None and not outcomes.ambiguous_times()
-    ends = outcomes.names.ends
-    collected = [
-        row for row in rows if not row.route
-    ]  # our own probing, which logs routes, leaves paths out on purpose
-    beats = [Heartbeat(ends[row.path][row.backwards], row.path, row.time or 0) for row in collected]
-    return list(fallen_silent(beats, timed, each_path=True))

@@ -67,7 +67,7 @@ def load_study(options: Options, watching: bool = False) -> Study:
         if session:  # its probes will be newer than any doubt
             _resume(session, rows)
         else:
-            doubts = doubts_about(outcomes, rows, options.rule()) + _nothing_new(rows, since)
+            doubts = doubts_about(outcomes, rows, options.rule(), since)
         if since is not None and pooled:
             rows = [row for row in rows if (row.time or 0) >= since]
         network, rows = by_probed_route(network, rows)
@@ -98,15 +98,6 @@ def _resume(session: Session, rows: list[Measurement]) -> None:
     if rows:
         session.clock = Clock(rows[-1].time or 0)
         session.probe.have_worked({row.path for row in rows if row.lost < row.sent})
-
-
-def _nothing_new(rows: list[Measurement], since: float | None) -> list[Doubt]:
-    """Doubt a file in which nothing has lately been seen to work, as when its collector has died."""
-    if not rows:
-        return [Doubt("silent", "the file holds no outcome")]
-    if since is not None and (rows[-1].time or 0) < since:
-        return [Doubt("silent", "no outcome is as new as --since")]
-    return []
 
 
 def _session(options: Options, network: Network, lasting: bool) -> Session:

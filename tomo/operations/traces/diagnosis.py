@@ -24,7 +24,6 @@ from tomo.operations.traces.roster import Roster, key_of
 from tomo.operations.traces.words import in_words
 
 NEEDS_TIMES = "--since needs a time on every trace"
-NOTHING_NEW = "no trace is as new as --since"
 WORTH_A_TEST = 0.9  # for a suspect below this, the answer names a pair to trace next
 
 
@@ -140,7 +139,7 @@ class Traces:
     def diagnose(self, since: float | None = None) -> Diagnosis:
         """Judge the pairs as they stand after the last trace."""
         if since is not None and not (self.timed and since <= self.results[-1].moment):
-            raise ValueError(NOTHING_NEW if self.timed else NEEDS_TIMES)
+            raise ValueError("no trace is as new as --since" if self.timed else NEEDS_TIMES)
         *_, (_, pairs) = self.replay(pool_from=inf if since is None else since)
         pairs = [pair for pair in pairs if since is None or pair.newest.moment >= since]
         blames, chances = blame(pairs, self.prior, self.priors)
