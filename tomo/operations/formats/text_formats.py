@@ -10,19 +10,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from tomo.files.decoding import Text
-from tomo.operations.formats import mtr
+from tomo.operations.formats import hop_lines, mtr
 from tomo.operations.formats.entries import Context, Entry, Skip
 from tomo.operations.formats.headers import COMMAND, ends_in, is_header, stamp_in, times_of
-from tomo.operations.formats.hop_lines import (
-    NOTES,
-    NUMBERED,
-    SEND_ERROR,
-    TIME,
-    addresses_in,
-    unix_hop,
-    windows_error,
-    windows_hop,
-)
+from tomo.operations.formats.hop_lines import NUMBERED, SEND_ERROR, TIME, addresses_in
 from tomo.operations.formats.hops import ONE_GO, Hop, Trace, address, trace_of
 from tomo.operations.formats.pasted import Line
 from tomo.operations.formats.prose import Prose
@@ -87,7 +78,7 @@ def _entries(pieces: Iterable[Line | Entry], prose: Prose) -> Iterator[Entry]:
             line.setting = prose.setting
             yield line
             continue
-        text = NOTES.sub(" ", line.text).rstrip()
+        text = hop_lines.NOTES.sub(" ", line.text).rstrip()
         draft.cut_off |= "^C" in line.text and not draft.below
         if not text or _continue_hop(draft, text):
             continue
@@ -171,9 +162,9 @@ def _continue_hop(draft: Draft, line: str) -> bool:
     hop = draft.hops.get(draft.last)
     if not hop or draft.below or (NUMBERED.match(line) and not MILLISECONDS.match(line.lstrip())):
         return False
-    more = mtr.further_host(line) if hop.tabled else unix_hop(line)
+    more = mtr.further_host(line) if hop.tabled else hop_lines.unix_hop(line)
     if MILLISECONDS.match(line.lstrip()) and hop.hosts:  # a line that was wrapped goes on with its host's times
-        more = unix_hop(f"{hop.hosts[-1]} {line}")
+        more = hop_lines.unix_hop(f"{hop.hosts[-1]} {line}")
     if more and (more.hosts or line[0].isspace()):
         hop.join(more)
     elif MILLISECONDS.search(line) and addresses_in(line) and not HOP_LIKE.search(line):
@@ -194,10 +185,10 @@ def _hop_line(draft: Draft, line: str) -> tuple[int, Hop | None] | None:
         # The text is none of the usual ones. It is a hop all the same if it stands where a hop would.
         if not begins and _stands_as_next_hop(draft, number, mark, text) and not stamp_in(line):
             if draft.hops.get(draft.last, Hop()).windows:
-                return number, windows_error(text)
+                return number, hop_lines.windows_error(text)
             return number, None if text else Hop()  # a number alone is a hop that was never finished
         if number <= 1 and text and (ends_in(above, windows=True).target or mtr.TITLES.search("".join(above[-1:]))):
-            error = None if mark or "traceroute" in above[-1] else windows_error(text)
+            error = None if mark or "traceroute" in above[-1] else hop_lines.windows_error(text)
             if error or addresses_in(text) or any(map(is_header, above[-2:])):
                 return number, error
     like_a_hop = HOP_LIKE.search(line)
@@ -214,7 +205,7 @@ def _plain_hop(mark: str, text: str, above: list[str]) -> Hop | None:
         titles = mtr.TITLES.findall(above[-1]) if above else []
         if row := mtr.table_row(text, titles):
             return row
-    return unix_hop(text) or windows_hop(text)
+    return hop_lines.unix_hop(text) or hop_lines.windows_hop(text)
 
 
 def _stands_as_next_hop(draft: Draft, number: int, mark: str, text: str) -> bool:
