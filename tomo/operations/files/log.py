@@ -30,14 +30,14 @@ class OutcomeLog:
         self._routes = paths if isinstance(paths, Mapping) else {}
         # Fail now, not after a probe whose outcome would then be lost.
         with self._locked() as stream:
+            is_new = not stream.seek(0, os.SEEK_END)
             stream.seek(0)
-            data = stream.readall()
-            if data.startswith(GZIP_MARK) or (not data and self._file.suffix == ".gz"):
+            if stream.read(len(GZIP_MARK)) == GZIP_MARK or (is_new and self._file.suffix == ".gz"):
                 raise ValueError(f"{file}: cannot append to a gzipped file; unpack it, or choose another name")
-            if not data:
+            if is_new:
                 header = f"path,status,time,{ROUTE}\n" if self._routes else "path,status,time\n"
-                _append(stream, data := header.encode(encoding or "utf-8"))
-            self.earlier = found = OutcomesFile(file, paths, encoding, data)
+                _append(stream, header.encode(encoding or "utf-8"))
+            self.earlier = found = OutcomesFile(file, paths, encoding)
             if found.foreign:
                 advice = "its rows are not named by a column 'path' beside 'status' or counts; log to another file"
                 raise ValueError(f"{file}: cannot append to another program's table, since {advice}")

@@ -111,16 +111,11 @@ class OutcomesFile:
     """
 
     def __init__(
-        self,
-        file: File,
-        paths: Collection[str],
-        encoding: str | None = None,
-        data: bytes | None = None,
-        since: float | None = None,
+        self, file: File, paths: Collection[str], encoding: str | None = None, since: float | None = None
     ) -> None:
         self._paths, self._since = paths, since
         self.names = PathNames(paths)
-        data = read_bytes(file) if data is None else data
+        data = read_bytes(file)
         kept, cut = self._split_off_cut_row(file, data, encoding)
         self.size, self.was_cut = len(kept), len(kept) < len(data)
         if self.was_cut:
@@ -264,11 +259,9 @@ def _parse_route(cell: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=256)
 def _parse_status(status: str) -> tuple[int, int]:
-    if not status:
-        return 0, 0
-    if (worked := works(status)) is None:
+    if status and works(status) is None:
         raise ValueError(f"cannot read the status {status!r}; use up/down, true/false or 1/0, or leave it empty")
-    return 1, int(not worked)
+    return (1, int(not works(status))) if status else (0, 0)
 
 
 @lru_cache(maxsize=16_384)
