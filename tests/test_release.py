@@ -11,6 +11,7 @@ import shutil
 import subprocess
 import sys
 import tarfile
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 
@@ -111,12 +112,17 @@ class Release:
 
 @pytest.fixture(scope="module", params=RELEASES)
 def release(request, tmp_path_factory):
+    return unpacked(request.param, tmp_path_factory)
+
+
+@cache  # pytest goes back and forth between the releases, and would unpack each again
+def unpacked(commit, tmp_path_factory):
     if not shutil.which("git"):
         pytest.skip("needs git")
-    archive = subprocess.run(["git", "archive", request.param], cwd=ROOT, capture_output=True)
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        pytest.skip(f"release {request.param} is not in this clone's history; try git fetch --unshallow")
-    release = Release(request.param, archive.stdout, tmp_path_factory.mktemp("release"))
+        pytest.skip(f"release {commit} is not in this clone's history; try git fetch --unshallow")
+    release = Release(commit, archive.stdout, tmp_path_factory.mktemp("release"))
     assert release.python("-c", "import tomo; print(tomo.__file__)").startswith(str(release.code))
     return release
 
