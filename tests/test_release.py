@@ -112,17 +112,17 @@ class Release:
 
 @pytest.fixture(scope="module", params=RELEASES)
 def release(request, tmp_path_factory):
-    return unpacked(request.param, tmp_path_factory)
+    return unpacked(request.param, tmp_path_factory.getbasetemp() / request.param)
 
 
 @cache  # pytest goes back and forth between the releases, and would unpack each again
-def unpacked(commit, tmp_path_factory):
+def unpacked(commit, folder):
     if not shutil.which("git"):
         pytest.skip("needs git")
     archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     if archive.returncode:
         pytest.skip(f"release {commit} is not in this clone's history; try git fetch --unshallow")
-    release = Release(commit, archive.stdout, tmp_path_factory.mktemp("release"))
+    release = Release(commit, archive.stdout, folder)
     assert release.python("-c", "import tomo; print(tomo.__file__)").startswith(str(release.code))
     return release
 
