@@ -48,6 +48,7 @@ def test_a_loss_that_may_be_the_newest_is_judged_by_the_same_settings(cli, write
     assert "may still be failing" in cli("locate", "--least-loss", 0.02, "--traces", *files)[1]
 
 
+@pytest.mark.heavy
 def test_drawn_histories(verdicts):
     """Only counts pool the paths and learn the background, so the two kinds may differ on a loss that is borderline."""
     wrong, alike = 0, 0
