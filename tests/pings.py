@@ -21,8 +21,8 @@ import numpy as np
 from tomo.cli import main
 
 TUNED_ON = ("topozoo/Geant2012", "sndlib/germany50", "topozoo/Uninett2010")
-FRESH = ("topozoo/Surfnet", "sndlib/cost266", "topozoo/Garr201201")
-FRESH_SEEDS = range(3600, 3636)  # the detector was tuned on lower seeds, which take the other networks
+FRESH = ("topozoo/Renater2010", "sndlib/janos-us-ca", "topozoo/Dfn")
+FRESH_SEEDS = range(7200, 7236)  # the detector was tuned on lower seeds, which take the other networks
 START, ROUND, DAY = 1_773_187_200, 300, 288
 CALM, FAULTY = 36, 24  # rounds before each fault, and of it
 GRACE = 2  # rounds after a fault in which news of it still counts

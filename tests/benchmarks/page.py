@@ -1,7 +1,7 @@
 """Fill the tables of docs/performance.md from the stored results.
 
 `python tests/benchmarks/page.py` does only that. With `measure`, it first runs the benchmarks and stores them:
-all, or those that are named after it. Only `real_data`, `speed` and `monitors` hold times.
+all, or those that are named after it. Only `real_data`, `replay`, `speed` and `monitors` hold times.
 """
 
 import os
@@ -58,6 +58,8 @@ def tables():
     )
     yield "real data", stored("benchmark_real_data")
     yield "testbed", stored("benchmark_testbed")
+    yield "pings", stored("benchmark_pings")
+    yield "replay", stored("benchmark_replay")
     yield "atlas", stored("benchmark_atlas")
     yield "simulated", stored("benchmark_simulated")
     yield "calibration", stored("benchmark_calibration")
@@ -77,6 +79,7 @@ def filled(page):
 def measure(names):
     sys.path += [str(Path(__file__).parents[1] / folder) for folder in ("", "operations/traces")]
     import choosing_monitors
+    import on_pings
     import on_traces
     import real_data
     import speed
@@ -86,6 +89,8 @@ def measure(names):
         atlas = ["History", "Who", "Suspects with no router silenced", "Router named", "Most other new suspects"]
         benchmarks = {
             "real_data": (real_data.rows(data), ["Data", "Setting", "Result"]),
+            "pings": (on_pings.score_rows(), on_pings.COLUMNS),
+            "replay": (on_pings.replay_rows(), ["Rounds", "CPU time", "Times the first row", "Peak memory allocated"]),
             "testbed": (on_traces.testbed_rows(data), ["Truth", "Tools", "tomo", "The eye"]),
             "atlas": (on_traces.atlas_rows(data, Path(folder)), atlas),
             "simulated": (on_traces.simulated_rows(), ["Measure", "tomo", "The eye", "The greedy cover"]),
