@@ -14,6 +14,11 @@ RECENT = 20  # the good traces that give a pair's usual routes; older routes hav
 class Pair:
     """A source and a target. Its `health` says whether it fails, and since when."""
 
+    newest: TraceResult
+    stop: TraceResult | None  # the newest trace of its failure, or None while it works
+    route: Hops = ()  # of the newest trace that arrived
+    _worst: TraceResult  # the newest trace that lost anything
+
     def __init__(self, source: str | None, target: str | None, rule: Rule) -> None:
         self.source, self.target = source, target
         self.health = Health(rule)
@@ -23,7 +28,6 @@ class Pair:
         self.broken = 0  # how many of its traces broke off
         self.streak = 0  # and how many of the newest did so in a row
         self._rule, self._pooled = rule, False
-        self._worst: TraceResult  # the newest trace that lost anything
         self._moved = 0  # the number of the newest trace with which a settled failure changed its place
 
     def add(self, seen: TraceResult, pooled: bool = False) -> None:
@@ -32,9 +36,14 @@ class Pair:
             self.health, self._pooled = Health(self._rule, pooled=True), True
         self.traces.append(seen)
         self._count(seen)
+        self.newest, self.stop = seen, self._worst if self.health.fails else None
         if seen.hops and not seen.broke:
             self.routes.append(seen)
-        self._vouch()
+            self.route = seen.hops
+        if self.stop:  # it vouches only for the hops before the failure
+            self.shown = dict.fromkeys(chain(*self.sound_hops), self.stop.moment)
+        else:  # even a ping does so for the newest route
+            self.shown |= dict.fromkeys(chain(*self.route), seen.moment)
 
     def _count(self, seen: TraceResult) -> None:
         number = len(self.traces) - 1
@@ -48,23 +57,6 @@ class Pair:
             self._moved = number
         self.broken += bool(seen.broke)
         self.streak = self.streak + 1 if seen.broke else 0
-
-    def _vouch(self) -> None:
-        """While it fails, it vouches only for the hops before the failure. A good ping does so for the newest route."""
-        if self.stop:
-            self.shown = dict.fromkeys(chain(*self.sound_hops), self.stop.moment)
-        else:
-            self.shown |= dict.fromkeys(chain(*self.route), self.newest.moment)
-
-    @property
-    def newest(self) -> TraceResult:
-        """Its newest trace."""
-        return self.traces[-1]
-
-    @property
-    def stop(self) -> TraceResult | None:
-        """The newest trace of its failure, or None while it works."""
-        return self._worst if self.health.fails else None
 
     @property
     def first(self) -> TraceResult:
@@ -89,11 +81,6 @@ class Pair:
     def seen_to_work(self) -> bool:
         """Whether its target has ever answered."""
         return self.broken < len(self.traces)
-
-    @property
-    def route(self) -> Hops:
-        """The hops of the newest trace that arrived."""
-        return self.routes[-1].hops if self.routes else ()
 
     @property
     def recent_hops(self) -> Counter[str]:
