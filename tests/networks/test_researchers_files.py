@@ -5,6 +5,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.io import mmread
 
@@ -123,3 +124,10 @@ def test_a_matrix_is_refused_with_advice_that_works(tmp_path, name, kind, load):
         tomo.read_topology(INPUTS / name)
     nx.write_graphml(nx.Graph(load(INPUTS / name)), tmp_path / "net.graphml")
     assert nx.is_isomorphic(tomo.read_topology(tmp_path / "net.graphml"), nx.cycle_graph(4))
+
+
+@pytest.mark.parametrize("weights", [[], [2]])
+def test_the_header_that_pandas_gives_to_unnamed_columns_is_warned_of(write, weights):
+    table = pd.DataFrame([[*link, *weights] for link in ("ab", "bc", "ca")])
+    with pytest.warns(UserWarning, match="is taken as a link; if it is a header"):
+        tomo.read_topology(write("edges.csv", table.to_csv(index=False)))

@@ -128,7 +128,7 @@ def _bare_links(text: Text, remarks: list[str]) -> list[Link]:
             weight = rows.pop(0).cells[-1].casefold()
         elif _begins_with_counts(rows):
             remarks.append(f"the first row, {rows.pop(0).cells}, is taken to count the nodes and the links")
-        elif _may_be_counts(rows) or (apart and len(first) == 2 and not is_number(first[0])):
+        elif _may_be_counts(rows) or (apart and _may_be_a_header(first)):
             advice = "if it is a header or holds counts, write source,target in its place"
             remarks.append(f"the first row, {first!r:.80}, is taken as a link; {advice}")
     if _may_be_numbered(rows):
@@ -171,6 +171,11 @@ def _begins_with_counts(rows: list[Row]) -> bool:
     highest = max((int(node) for node in nodes if node.isdecimal()), default=len(nodes))
     counts = product({len(nodes), highest, highest + ("0" in nodes)}, (links, links / 2))
     return links > 2 and any(list(map(int, first)) in ([n, m], [m, n], [n, n, m]) for n, m in counts)
+
+
+def _may_be_a_header(cells: list[str]) -> bool:
+    """Whether these are two words, or the numbers that pandas gives to columns without names."""
+    return (len(cells) == 2 and not is_number(cells[0])) or cells in (["0", "1"], ["0", "1", "2"])
 
 
 def _may_be_counts(rows: list[Row]) -> bool:
