@@ -241,3 +241,18 @@ def test_a_routing_matrix_is_refused_by_name(write, text):
 
 def test_nodes_may_still_be_named_0_and_1(write):
     assert tomo.read_paths(write("p.csv", "path,nodes\np,0 1\nq,1 0\n")) == {"p": ["0", "1"], "q": ["1", "0"]}
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "left_out"),
+    [
+        ("source,target", "gw,mail", "'source' or 'target'"),
+        ("From,To", "mail,gw", "'from' or 'to'"),
+        ("Route", "gw > spare > web", "'route'"),
+        ("source,target", "gw,web", ""),
+        ("source,target", "cron,ticket 7", ""),
+    ],
+)
+def test_columns_that_speak_of_another_path_are_pointed_out(read, headings, cells, left_out):
+    failed, said = read(f"path,status,{headings}\nto-web,down,{cells}\n")
+    assert failed == ["to-web"] and (f"not by {left_out};" in said if left_out else not said)

@@ -17,7 +17,7 @@ from tomo.files.writing import as_text, listed
 from tomo.inference.checks import check_counts
 from tomo.networks.links import THOUSANDS, parse_number
 from tomo.operations.files.path_names import SENDER, PathNames, Way
-from tomo.operations.files.ping_tables import read_ping_table
+from tomo.operations.files.ping_tables import check_other_names, read_ping_table
 from tomo.operations.files.statuses import overruled, works
 from tomo.operations.files.time_columns import small_numbers, time_columns
 from tomo.operations.files.times import read_times
@@ -126,6 +126,8 @@ class OutcomesFile:
         if not (table := _find_own_table(text) or read_ping_table(text, self.names)):
             raise missing_header(text, "path,status (or host,status; source,target,status; or path,sent,lost)")
         self.table, self.foreign = table.with_headings(ROUTE), SENDER in table.header
+        if not self.foreign:
+            check_other_names(table, self.names)
         self.only_counts = "status" not in table.header
         self.time_columns = time_columns(table)
         self.blanks: list[Measurement] = []

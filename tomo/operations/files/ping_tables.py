@@ -57,6 +57,17 @@ def read_ping_table(text: Text, names: PathNames) -> Table | None:
     return _from_columns(table, names) if table else None
 
 
+def check_other_names(table: Table, names: PathNames) -> None:
+    """Warn if a table that names its paths has other columns, which are left out, that may speak of other paths."""
+    left_out = [name for name in table.header if letters(name) in ("route", "nodes")]
+    for pair in product(_matching(SOURCE, table.header), _matching(TARGET, table.header)):
+        ways = ((names.by_name(path), names.by_ends(*ends)) for _, (path, *ends) in table.columns("path", *pair))
+        left_out += pair if any(named.path != joined.path and not joined.error for named, joined in ways) else ()
+    if left_out:
+        message = f"rows go by 'path', not by {' or '.join(map(repr, left_out))}; give routes as 'probed_route'"
+        warnings.warn(f"{table.text.file}: {message}", stacklevel=2)
+
+
 def _matching(pattern: re.Pattern[str], header: Iterable[str]) -> list[str]:
     return [heading for heading in header if pattern.fullmatch(letters(heading))]
 
