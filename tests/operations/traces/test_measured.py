@@ -25,8 +25,9 @@ def test_the_testbed_with_each_tool_is_never_behind_the_eye(outside_data, case):
             assert not diagnosis.suspects and not diagnosis.bypassed
         if "rerouted" in case.folders or "ecmp" in case.folders:
             assert right and not wrong
-        if "return_path" in case.folders:  # two routes of one length, which look like the two sides of a dead link
-            assert right and "this may be one fault" in words
+        if "return_path" in case.folders:
+            (suspect,) = diagnosis.suspects  # one fault, which may lie on the way out or on the way back
+            assert right and "one of" in words and max(chances[hop] for hop in suspect.nodes) < 0.6
         if "mute" in case.folders:
             assert words.count("or a silent hop before it") == 2
         if case.folders == "dead_router":

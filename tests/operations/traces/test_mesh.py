@@ -9,7 +9,7 @@ from invented import ROUND, START, atlas
 import tomo
 
 A, B = "203.0.113.1", "203.0.113.2"
-# The routers are a, m and b, and one direction may go by way of n instead.
+# Links are /30s. The routers are a, m and b, and one direction may go by way of n instead.
 A_TO_B = ["198.18.0.1", "198.18.1.2", "198.18.2.2", B]
 MIRRORED = ["198.18.9.1", "198.18.2.1", "198.18.1.1", A]
 BY_WAY_OF_N = ["198.18.9.1", "198.18.3.1", "198.18.5.1", "198.18.4.1", A]

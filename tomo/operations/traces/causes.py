@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tomo.operations.traces.ahead import Ahead, hops_ahead
 from tomo.operations.traces.history import Pair, last_shown, uplink
-from tomo.operations.traces.mesh import are_mirrored, gone_missing, ways_back
+from tomo.operations.traces.mesh import gone_missing, stop_face_to_face, ways_back
 
 FURTHER = 0.1  # all later hops together get this share of the prior, since traces to a withdrawn prefix die early
 UNSEEN = 0.2  # the share of a cause that traces do not show, when the next hop answers others
@@ -48,7 +48,7 @@ def weigh_failures(pairs: Collection[Pair]) -> list[Failure]:
         if not back or pair.how in ("unreachable", "loop"):  # these show that it is the way out
             return {}
         if back in outward:  # one fault stops both directions, and may lie on either
-            return {} if are_mirrored(pair, back) else outward[back].weights
+            return {} if stop_face_to_face(pair, back) else outward[back].weights
         return _unseen_hops(pair, back, shown, missing, pair.target in maybe_dead)
 
     return [_joined(failure, on_the_way_back(pair)) for pair, failure in outward.items()]

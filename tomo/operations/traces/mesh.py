@@ -3,11 +3,15 @@
 from bisect import bisect
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from ipaddress import ip_address
+from itertools import chain
 from math import inf
 
+from tomo.operations.formats.hops import address
 from tomo.operations.traces.history import RECENT, Pair
 from tomo.operations.traces.identity import left_out
 
+ACROSS = 3  # hops: the dead router, the router that answered last, and the far end of the link into that
 HARDLY_LUCK = 0.1  # lenient, since it only counts for hops on the way back of a failing pair
 
 
@@ -30,10 +34,27 @@ def _own_addresses(pairs: list[Pair]) -> dict[str | None, str | None]:
     return own
 
 
-def are_mirrored(pair: Pair, opposite: Pair) -> bool:
-    """Whether both directions seem to take one route, and stop on either side of a break in it."""
-    covered = pair.reach(pair.route) + opposite.reach(opposite.route)
-    return covered < len(pair.route) == len(opposite.route)
+def stop_face_to_face(pair: Pair, opposite: Pair) -> bool:
+    """Whether both directions stop on either side of one link or router. Neither then fails by its way back alone."""
+    return _stops_just_ahead_of(pair, opposite) and _stops_just_ahead_of(opposite, pair)
+
+
+def _stops_just_ahead_of(pair: Pair, opposite: Pair) -> bool:
+    if len(pair.sound_hops) < 2 or not pair.last_answer:  # at its own gateway, from which replies have no way to go
+        return True
+    route = tuple(hop for hop in opposite.route if hop)
+    cut = opposite.reach(route)
+    return any(_share_a_link(pair.last_answer, host) for host in chain(*route[cut : cut + ACROSS]))
+
+
+def _share_a_link(one: str, other: str) -> bool:
+    """Whether two hops lie in one subnet of four addresses, as the ends of a link between routers mostly do.
+
+    >>> _share_a_link("192.0.2.1", "192.0.2.2"), _share_a_link("192.0.2.3", "192.0.2.4")
+    (True, False)
+    """
+    first, second = (address(hop.partition("@")[0]) for hop in (one, other))
+    return bool(first and second and int(ip_address(first)) // 4 == int(ip_address(second)) // 4)
 
 
 def gone_missing(pairs: Collection[Pair], shown: Mapping[str, float]) -> set[str]:
