@@ -7,7 +7,6 @@ from itertools import chain
 from tomo.operations.health import OUTAGE, Health, Rule
 from tomo.operations.traces.identity import Hops, TraceResult
 
-SETTLED = 3  # broken traces that show where a pair stops; one does not, since routers limit their replies
 RECENT = 20  # the good traces that give a pair's usual routes; older routes have mostly been replaced
 
 
@@ -28,7 +27,7 @@ class Pair:
         self.broken = 0  # how many of its traces broke off
         self.streak = 0  # and how many of the newest did so in a row
         self._rule, self._pooled = rule, False
-        self._moved = 0  # the number of the newest trace with which a settled failure changed its place
+        self._moved = 0  # the number of the newest trace that broke off at another hop than the one before
 
     def add(self, seen: TraceResult, pooled: bool = False) -> None:
         """Take in the next trace. Those that are `pooled` count together, whatever changes among them."""
@@ -50,11 +49,10 @@ class Pair:
         sent = seen.trace.sent or OUTAGE  # a plain traceroute that breaks off has lost several probes in a row
         lost = sent if seen.broke else seen.trace.lost or 0
         self.health.add(sent, lost, when=number)
+        if number and seen.broke and not _end_alike(seen, self._worst):
+            self._moved = number
         if lost or not number:
             self._worst = seen
-        stops = [earlier.last_answer for earlier in self.traces[-SETTLED - 1 : -1]]
-        if seen.broke and self.streak >= SETTLED and seen.last_answer not in stops:
-            self._moved = number
         self.broken += bool(seen.broke)
         self.streak = self.streak + 1 if seen.broke else 0
 
@@ -118,6 +116,13 @@ class Pair:
     def last_answer(self) -> str | None:
         """The last of the `sound_hops`."""
         return min(self.sound_hops[-1], default=None) if self.sound_hops else None
+
+
+def _end_alike(one: TraceResult, other: TraceResult) -> bool:
+    """Whether two traces end at the same hop, where several addresses may answer."""
+    if not (one.hops and other.hops):
+        return one.hops == other.hops
+    return not set(one.hops[-1]).isdisjoint(other.hops[-1])
 
 
 def uplink(source: str | None) -> str:
