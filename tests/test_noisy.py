@@ -93,6 +93,7 @@ def test_without_noise_it_is_the_papers_model():
         assert all(0 < chance < 1 for chance in noisy.failure_probabilities.values())
 
 
+@pytest.mark.heavy
 def test_its_probabilities_are_calibrated():
     found = predictions(Trials(1, 20), PathTable(bics_routes(bics(), 1)), 0.1, pings=100)
     for _, rows in found.groupby(np.digitize(found["probability"], [0.02, 0.1, 0.3, 0.7])):

@@ -41,6 +41,7 @@ def serial_tables():
     return tables(jobs=1, hash_seed=1)
 
 
+@pytest.mark.heavy
 def test_tables_depend_on_neither_workers_nor_hash_order(serial_tables):
     assert b"adaptive_finder" in serial_tables and b"seconds" not in serial_tables
     assert tables(jobs=2, hash_seed=2) == serial_tables

@@ -13,6 +13,8 @@ import pytest
 from tomo.reproduction import running
 from tomo.reproduction.scheduling import overlap
 
+pytestmark = pytest.mark.heavy
+
 # Each notebook leaves a mark, and can wait for another's.
 MEET = """
 import os, pathlib, time

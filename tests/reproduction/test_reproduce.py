@@ -115,6 +115,7 @@ report.animation([figure], "drawn")
 """
 
 
+@pytest.mark.heavy
 def test_a_readers_own_styles_change_no_byte_of_a_figure(notebook, cli, write, tmp_path, monkeypatch):
     notebook("01_a", DRAWS)
     assert cli("reproduce", "--out", "plain")[0] == 0

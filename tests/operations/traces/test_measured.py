@@ -8,6 +8,8 @@ import testbed
 
 import tomo
 
+pytestmark = pytest.mark.heavy
+
 
 @pytest.mark.parametrize("case", testbed.CASES, ids=lambda case: case.folders)
 def test_the_testbed_with_each_tool_is_never_behind_the_eye(outside_data, case):
