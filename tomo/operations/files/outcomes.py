@@ -56,6 +56,11 @@ class Measurement(NamedTuple):
         """Whether at least half of the probes got through."""
         return 2 * self.lost <= self.sent
 
+    @property
+    def way(self) -> Way:
+        """The path and the direction that it speaks of. Each has its own history."""
+        return Way(self.path, self.backwards)
+
 
 def read_outcomes(file: File, paths: Collection[str], *, encoding: str | None = None) -> list[Outcome]:
     """Read a CSV with the columns ``path,status``, or a table of pings. Its rows are in time order.

@@ -17,7 +17,7 @@ from tomo.operations.files.path_names import Way
 from tomo.operations.live.session import Probed
 from tomo.operations.options import Options, read_since
 from tomo.operations.outcomes.describe import as_json, describe, describe_noisy
-from tomo.operations.outcomes.inputs import CONTRADICTION_ADVICE, PRIOR, new_localizer, replay, way_of
+from tomo.operations.outcomes.inputs import CONTRADICTION_ADVICE, PRIOR, new_localizer, replay
 from tomo.operations.outcomes.study import Study, load_study
 from tomo.operations.outcomes.suspects import OutcomeFindings, failing_ways, findings, opposite, suspected
 from tomo.operations.outcomes.watcher import Watcher, moments
@@ -138,7 +138,7 @@ def _diagnose_exact(study: Study, options: Options) -> OutcomesDiagnosis:
     strategy, seed = options.strategy or "pop", options.noise.get("seed", 0)
     model = new_localizer(study.network, strategy, study.priors, options.window, seed)
     for row in study.rows:
-        study.health[way_of(row)].add(row.sent, row.lost, row.time or 0)
+        study.health[row.way].add(row.sent, row.lost, row.time or 0)
     replay(model, study.rows, options.outcomes)
     _probe(study, model, lambda probed: study.health[Way(probed.name)].add(1, int(not probed.reply.works), probed.time))
     return conclude(study, model)

@@ -10,7 +10,6 @@ from tomo.files.writing import listed
 from tomo.operations.all_clear import Doubt, Heartbeat, fallen_silent, nothing_new, unknown_order
 from tomo.operations.files.outcomes import DATED, Measurement, OutcomesFile
 from tomo.operations.health import Rule
-from tomo.operations.outcomes.inputs import way_of
 
 RARE = 100  # rows of a path: a clock is put back less often than this, and rows that are shuffled go back more often
 
@@ -73,15 +72,15 @@ def _other_order(outcomes: OutcomesFile, rows: list[Measurement], rule: Rule) ->
         why, may_be_newest = "the order of the rows is unknown, since their times were not read", rows
     else:
         return []
-    working = {way_of(own[-1]) for own in _by_way(rows) if not fails(own[-1])}
-    failed = [row for row in may_be_newest if way_of(row) in working and fails(row)]
+    working = {own[-1].way for own in _by_way(rows) if not fails(own[-1])}
+    failed = [row for row in may_be_newest if row.way in working and fails(row)]
     return unknown_order(sorted({row.path for row in failed}), why, min((row.time or 0 for row in failed), default=0))
 
 
 def _by_way(rows: list[Measurement]) -> list[list[Measurement]]:
     ways = defaultdict(list)
     for row in rows:
-        ways[way_of(row)].append(row)
+        ways[row.way].append(row)
     return list(ways.values())
 
 

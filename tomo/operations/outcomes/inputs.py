@@ -123,11 +123,6 @@ def _parts(routes: dict[str, list[Any]], failing: str) -> dict[str, list[Any]]:
     return routes if failing == "nodes" else with_links(routes, keep_nodes=failing != "links")
 
 
-def way_of(row: Measurement) -> Way:
-    """Return the path and the direction that a row speaks of. Each has its own history."""
-    return Way(row.path, row.backwards)
-
-
 def _by_direction(network: Network, rows: list[Measurement]) -> tuple[Network, list[Measurement]]:
     """Give a path's way back a route of its own, where links cost more in one direction and it differs."""
     turned = dict.fromkeys(row.path for row in rows if row.backwards)

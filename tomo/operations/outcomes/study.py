@@ -15,7 +15,7 @@ from tomo.operations.live.probe import CommandProbe, Ping
 from tomo.operations.live.session import Clock, Session
 from tomo.operations.options import Options
 from tomo.operations.outcomes.doubts import doubts_about
-from tomo.operations.outcomes.inputs import PRIOR, Network, by_probed_route, load_network, load_priors, way_of
+from tomo.operations.outcomes.inputs import PRIOR, Network, by_probed_route, load_network, load_priors
 
 
 @dataclass
@@ -73,7 +73,7 @@ def load_study(options: Options, watching: bool = False) -> Study:
         network, rows = by_probed_route(network, rows)
     prior = PRIOR if options.prior is None else options.prior
     priors = load_priors(network, prior, options.priors, options.encoding)
-    ways = sorted(set(map(way_of, rows)))
+    ways = sorted({row.way for row in rows})
     if session or not rows:
         ways = list(dict.fromkeys([*map(Way, network.paths), *ways]))
     rule = options.rule(len(ways))
@@ -90,7 +90,7 @@ def _in_order(outcomes: OutcomesFile, counts: bool, needs_times: bool, order_mat
         if order_matters:
             warnings.warn(f"rows are taken to be in time order, oldest first: {error}", stacklevel=2)
     if rows and rows[0].time is not None:  # the order of one moment's rows is an accident, so no failure is ended by it
-        rows.sort(key=lambda row: (row.time, row.lost / row.sent, way_of(row), row.sent))
+        rows.sort(key=lambda row: (row.time, row.lost / row.sent, row.way, row.sent))
     return rows
 
 

@@ -14,7 +14,6 @@ from tomo.operations.health import NO_ROWS, Tally
 from tomo.operations.live.session import Probed
 from tomo.operations.outcomes.causes import Causes
 from tomo.operations.outcomes.detector import TO_CLOSE, Detector, Fault
-from tomo.operations.outcomes.inputs import way_of
 from tomo.operations.outcomes.study import Study
 
 Moment = dict[Way, Tally]
@@ -24,10 +23,10 @@ def moments(rows: Sequence[Measurement]) -> Iterator[tuple[float, Moment]]:
     """Yield each time, and what each way lost then. Without times, rows are counted, and a round is one moment."""
     moment: Moment = {}
     for step, row in enumerate(rows, start=1):
-        way, now = way_of(row), step if row.time is None else row.time
+        way, now = row.way, step if row.time is None else row.time
         moment[way] = moment.get(way, NO_ROWS).then(Tally(now, row.sent, row.lost))
         following = rows[step] if step < len(rows) else None
-        if not following or following.time != row.time or (row.time is None and way_of(following) in moment):
+        if not following or following.time != row.time or (row.time is None and following.way in moment):
             yield now, moment
             moment = {}
 
