@@ -9,7 +9,8 @@ from math import inf
 from tomo.files.writing import listed
 from tomo.operations.all_clear import nothing_new
 from tomo.operations.commands.changes import Reporter
-from tomo.operations.live.session import Probed, say
+from tomo.operations.files.outcomes import Measurement
+from tomo.operations.live.session import say
 from tomo.operations.options import Options
 from tomo.operations.outcomes.describe import beside_suspects, chance_text, segment_text
 from tomo.operations.outcomes.study import Study, load_study
@@ -92,8 +93,8 @@ def _go_live(study: Study, watcher: Watcher, reporter: Reporter, interval: float
     assert session
     reporter.since = -inf
 
-    def observe(probed: Probed) -> None:
-        tracker.observe(probed.name, probed.reply.works)
+    def observe(probed: Measurement) -> None:
+        tracker.observe(probed.path, probed.works)
         waiting.append(watcher.observe_probe(probed))
         while waiting and not session.held:
             reporter.report(waiting.pop(0))

@@ -6,24 +6,16 @@ import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from tomo.files.writing import printable
 from tomo.inference.evidence import Contradiction
 from tomo.inference.paths import Name
 from tomo.operations.files.log import OutcomeLog
-from tomo.operations.live.probe import CommandProbe, ProbeError, Reply
+from tomo.operations.files.outcomes import Measurement
+from tomo.operations.live.probe import CommandProbe, ProbeError
 
 MOST_HELD = 50
 REST = 10  # after an error a path sits out this many probes, for each path that is resting
-
-
-class Probed(NamedTuple):
-    """One probe, and when it came back."""
-
-    name: str
-    reply: Reply
-    time: float
 
 
 class Clock:
@@ -55,7 +47,8 @@ class Session:
     budget: int | None = None
     parallel: int = 1
     trusted: bool = False
-    held: list[Probed] = field(default_factory=list)
+    held: list[Measurement] = field(default_factory=list)
+    complaint: str = ""  # that of the last one held
     lasting: bool = False
     clock: Callable[[], float] = field(default_factory=Clock)
     worked: dict[str, bool] = field(default_factory=dict)  # at each path's last probe; an error counts as False
@@ -64,7 +57,7 @@ class Session:
     recorded: int = 0
 
     def run(
-        self, choose: Callable[[int], Sequence[Name]], observe: Callable[[Probed], None], interval: float = 0
+        self, choose: Callable[[int], Sequence[Name]], observe: Callable[[Measurement], None], interval: float = 0
     ) -> None:
         """Probe until `choose` has no more paths or the budget is spent. Rounds start `interval` seconds apart."""
         due = time.monotonic()
@@ -89,7 +82,7 @@ class Session:
         self.resting = {name: until for name, until in self.resting.items() if until > self.count}
         return sorted(map(str, choose(size + len(self.resting))), key=lambda name: name in self.resting)[:size]
 
-    def _round(self, pool: ThreadPoolExecutor, names: list[str], observe: Callable[[Probed], None]) -> None:
+    def _round(self, pool: ThreadPoolExecutor, names: list[str], observe: Callable[[Measurement], None]) -> None:
         """Probe some paths at once. An error in one waits until the others are logged."""
         sent = {pool.submit(self.probe.reply, name): name for name in names}
         errors: list[Exception] = []
@@ -97,8 +90,9 @@ class Session:
             name = sent[done]
             self.count += 1
             try:
-                probed = Probed(name, done.result(), self.clock())
-                self._record(probed)
+                works, complaint = done.result()
+                probed = Measurement(name, 1, int(not works), time=self.clock())
+                self._record(probed, complaint)
                 observe(probed)
             except (ProbeError, Contradiction) as error:
                 errors.append(error)
@@ -109,28 +103,29 @@ class Session:
                 raise problem
             say(f"tomo: {problem}")
 
-    def _record(self, probed: Probed) -> None:
-        self.worked[probed.name] = probed.reply.works
-        self.trusted |= probed.reply.works
-        if probed.reply.complaint and not self.trusted:
+    def _record(self, probed: Measurement, complaint: str) -> None:
+        self.worked[probed.path] = probed.works
+        self.trusted |= probed.works
+        if complaint and not self.trusted:
             self.held.append(probed)
-            say(f"probe {self.count}: {probed.name} is held back until a probe works: {probed.reply.complaint}")
+            self.complaint = complaint
+            say(f"probe {self.count}: {probed.path} is held back until a probe works: {complaint}")
             return
         while self.trusted and self.held:
             self._log(self.held.pop(0), "held probe")
         self._log(probed, f"probe {self.count}")
 
-    def _log(self, probed: Probed, label: str) -> None:
+    def _log(self, probed: Measurement, label: str) -> None:
         self.recorded += 1
         if self.log:
-            self.log.append(probed.name, probed.reply.works, probed.time)
-        say(f"{label}: {probed.name} {'up' if probed.reply.works else 'down'}")
+            self.log.append(probed.path, probed.works, probed.time)
+        say(f"{label}: {probed.path} {'up' if probed.works else 'down'}")
 
     def _refuse_held(self) -> None:
         if self.held:
             raise ProbeError(
                 f"the probe command never worked, and {len(self.held)} of its runs exited with 1 and wrote an error, "
-                f"so they are not recorded: {self.held[-1].reply.complaint}. "
+                f"so they are not recorded: {self.complaint}. "
                 "If those paths really are down, use --trust-failures"
             )
 

@@ -13,8 +13,7 @@ from tomo.inference.paths import Name, Node
 from tomo.inference.segments import Segment
 from tomo.localizer import Localizer
 from tomo.noisy import NoisyLocalizer
-from tomo.operations.files.path_names import Way
-from tomo.operations.live.session import Probed
+from tomo.operations.files.outcomes import Measurement
 from tomo.operations.options import Options, read_since
 from tomo.operations.outcomes.describe import as_json, describe, describe_noisy
 from tomo.operations.outcomes.inputs import CONTRADICTION_ADVICE, PRIOR, new_localizer, replay
@@ -137,10 +136,14 @@ def diagnose_study(study: Study, options: Options, say: Callable[[str], None] = 
 def _diagnose_exact(study: Study, options: Options) -> OutcomesDiagnosis:
     strategy, seed = options.strategy or "pop", options.noise.get("seed", 0)
     model = new_localizer(study.network, strategy, study.priors, options.window, seed)
-    for row in study.rows:
+
+    def judge(row: Measurement) -> None:
         study.health[row.way].add(row.sent, row.lost, row.time or 0)
+
+    for row in study.rows:
+        judge(row)
     replay(model, study.rows, options.outcomes)
-    _probe(study, model, lambda probed: study.health[Way(probed.name)].add(1, int(not probed.reply.works), probed.time))
+    _probe(study, model, judge)
     return conclude(study, model)
 
 
@@ -176,11 +179,11 @@ def _diagnose_noisy(study: Study, options: Options, say: Callable[[str], None]) 
     return conclude(study, model, notes)
 
 
-def _probe(study: Study, model: Localizer | NoisyLocalizer, follow: Callable[[Probed], object]) -> None:
+def _probe(study: Study, model: Localizer | NoisyLocalizer, follow: Callable[[Measurement], object]) -> None:
     """Send real probes, if there is a session, until the model asks for no more. Each goes to `follow` too."""
 
-    def observe(probed: Probed) -> None:
-        model.observe(probed.name, probed.reply.works)
+    def observe(probed: Measurement) -> None:
+        model.observe(probed.path, probed.works)
         follow(probed)
 
     if study.session:

@@ -11,7 +11,6 @@ from tomo.operations.alarms import Alarms, News, Outage
 from tomo.operations.files.outcomes import Measurement
 from tomo.operations.files.path_names import Way
 from tomo.operations.health import NO_ROWS, Tally
-from tomo.operations.live.session import Probed
 from tomo.operations.outcomes.causes import Causes
 from tomo.operations.outcomes.detector import TO_CLOSE, Detector, Fault
 from tomo.operations.outcomes.study import Study
@@ -61,10 +60,10 @@ class Watcher:
         unplaced = {f"path {way.path}": False for fault in faults if not fault.nodes for way in self._named(fault.ways)}
         return self._alarms.update(self._round, now, outages, unplaced)
 
-    def observe_probe(self, probed: Probed) -> News:
+    def observe_probe(self, probed: Measurement) -> News:
         """Take in a live probe."""
-        now = probed.time if self._study.timed else self.now + 1
-        return self.observe(now, {Way(probed.name): Tally(now, 1, int(not probed.reply.works))})
+        now = probed.time if probed.time and self._study.timed else self.now + 1
+        return self.observe(now, {probed.way: Tally(now, probed.sent, probed.lost)})
 
     def _judge(self, moment: Moment) -> None:
         """Keep each way's health, and let the rule learn from those that are sound."""
