@@ -10,7 +10,8 @@ import pytest
 
 import tomo
 from tomo.operations.files.times import iso
-from tomo.operations.traces.intake import take_in
+from tomo.operations.options import Options
+from tomo.operations.traces.intake import Intake
 
 INPUTS = Path(__file__).with_name("inputs")
 EXPECTED = json.loads((INPUTS / "expected.json").read_text())
@@ -192,7 +193,7 @@ def test_any_hop_line_that_is_not_understood_costs_its_trace_and_no_other(text, 
     assert hop_lines
     for found in hop_lines:
         spoiled = text[: found.end(1)] + odd + text[found.end() :]
-        intake = take_in(write("t", GOOD + spoiled + GOOD))
+        intake = Intake(Options(traces=write("t", GOOD + spoiled + GOOD)))
         assert [seen.trace for seen in intake.results] == read(GOOD) * 2 and intake.unread == 1
         assert f"{found[1].strip()} " in intake.notes[0] and odd in intake.notes[0]
 
@@ -205,12 +206,12 @@ def test_a_file_cut_anywhere_shows_no_false_arrival_and_no_false_hop(write):
 
 
 def test_a_trace_that_was_killed_spoils_only_itself(write):
-    intake = take_in([write("t", f"{HEADER}{START} 3  * *{GOOD}")])
+    intake = Intake(Options(traces=[write("t", f"{HEADER}{START} 3  * *{GOOD}")]))
     assert [(seen.target, seen.trace.reached) for seen in intake.results] == [(T, True)] and intake.unread == 1
 
 
 def test_only_the_first_of_many_odd_lines_is_shown(write):
-    intake = take_in([write("t", GOOD + "".join(f"{HEADER}{START} 3  odd {n}\n" for n in range(50)))])
+    intake = Intake(Options(traces=[write("t", GOOD + "".join(f"{HEADER}{START} 3  odd {n}\n" for n in range(50)))]))
     assert len(intake.notes) == 1 and "odd 0" in intake.notes[0] and intake.unread == 50
 
 
@@ -229,7 +230,7 @@ def test_an_answer_from_another_interface_is_no_failure_in_json_either(record, r
 def test_a_trace_that_was_stopped_while_hops_answered_is_no_evidence(write):
     hops = [{"hop": 1, "result": [{"from": A}]}, {"hop": 2, "error": "sendto failed"}]
     broken = json.dumps({"type": "traceroute", "prb_id": 1, "dst_addr": T, "result": hops})
-    intake = take_in([write("t", f"{GOOD}{HEADER}{START}^C\n{broken}\n")])
+    intake = Intake(Options(traces=[write("t", f"{GOOD}{HEADER}{START}^C\n{broken}\n")]))
     assert len(intake.results) == 1 and intake.notes == ["Skipped traces that were stopped early: 2"]
 
 

@@ -18,7 +18,7 @@ from tomo.operations.traces.blame import NEXT_HOP, Blame, blame
 from tomo.operations.traces.detours import Bypass, bypassed
 from tomo.operations.traces.history import Pair, uplink
 from tomo.operations.traces.identity import Hops, TraceResult, in_numbers
-from tomo.operations.traces.intake import take_in
+from tomo.operations.traces.intake import Intake
 from tomo.operations.traces.records import FailingPair, SuspectHops, pair_name
 from tomo.operations.traces.roster import Roster, key_of
 from tomo.operations.traces.words import in_words
@@ -103,21 +103,19 @@ def diagnose_traces(
     return Traces(options).diagnose(read_since(since))
 
 
-class Traces:
+class Traces(Intake):
     """Traces that were read, and the settings by which they are judged. What was read goes to `say`."""
 
     def __init__(self, options: Options, say: Callable[[str], None] = lambda _: None) -> None:
         if options.noise.keys() - {"least_loss", "background_loss"} or options.repair_time is not None:
             warnings.warn("--confidence, --miss, --repair-time and --seed make no difference to traces", stacklevel=2)
         self.rule = options.rule()
-        self.intake = take_in(options.traces, options.source, options.encoding, self.rule)
-        self.results, self.hosts = self.intake.results, self.intake.hosts
-        self.timed = self.results[0].trace.time is not None
+        super().__init__(options)
         self.hops = sorted({host for seen in self.results for hop in seen.hops for host in hop})
         self.prior = check_probability("prior", NEXT_HOP if options.prior is None else options.prior)
         known = {*self.hops, *(uplink(seen.source) for seen in self.results)}
         self.priors = read_priors(options.priors, known, encoding=options.encoding) if options.priors else {}
-        say(self.intake.summary)
+        say(self.summary)
 
     def replay(
         self, pool_from: float = inf, pause_at: float | None = None
@@ -153,11 +151,11 @@ class Traces:
             failure_probabilities=dict.fromkeys(self.hops, 0.0) | chances,
             routes={pair_name(pair): _way(pair, chances, on_ways_back) for pair in pairs},
             hosts=self.hosts,
-            notes=self.intake.notes + _missing(pairs),
+            notes=self.notes + _missing(pairs),
             trace_next=_trace_next(blames, pairs),
-            unread=self.intake.unread,
+            unread=self.unread,
             background_loss=self.rule.background_loss,
-            doubts=self.intake.doubts,
+            doubts=self.doubts,
             way_back=[_failing(pair) for found in blames for pair in _on_the_way_back(found)],
         )
 

@@ -2,67 +2,53 @@
 
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain, groupby, takewhile
 from os import PathLike
-from typing import NamedTuple
 
-from tomo.files.decoding import File
 from tomo.files.writing import listed
-from tomo.operations.all_clear import Doubt
 from tomo.operations.formats.entries import NOT_UNDERSTOOD, Entry, Skip
 from tomo.operations.formats.hops import Trace
 from tomo.operations.formats.reading import Log, count_skipped, read_logs
-from tomo.operations.health import Rule
+from tomo.operations.options import Options
 from tomo.operations.traces.doubts import Found, doubts_about, found_in
-from tomo.operations.traces.identity import KNOWN_BY_FILE, TraceResult, identify
+from tomo.operations.traces.identity import KNOWN_BY_FILE, identify
 
 
-class Intake(NamedTuple):
-    """The traces, oldest first. `unread` counts the traces, records and files that were not understood."""
+class Intake:
+    """The traces of files and folders, oldest first. `unread` counts what was not understood."""
 
-    results: list[TraceResult]
-    hosts: dict[str, str]
-    summary: str
-    notes: list[str]
-    unread: int
-    doubts: list[Doubt]
+    def __init__(self, options: Options) -> None:
+        places = options.traces
+        logs = read_logs([places] if isinstance(places, str | PathLike) else places, options.encoding)
+        _skip_fragments(logs)
+        entries = [entry for _, own in logs for entry in own]
+        read = [entry for entry in entries if not entry.skipped]
+        _judge_early_ends(read)
+        self.notes = [f"Skipped {reason}: {count:,}" for reason, count in count_skipped(entries).items()]
+        self.unread = sum(entry.skipped in NOT_UNDERSTOOD for entry in entries)
 
+        found = found_in(logs)
+        used = [item for item in found if not item.entry.skipped]
+        if not used:
+            raise ValueError(" ".join(["there is no whole trace.", *self.notes]))
+        times = [item.entry.trace.time for item in used]
+        self.timed = None not in times
+        if self.timed:
+            used.sort(key=lambda item: item.entry.trace.time or 0)
+        elif any(times):
+            self.notes.append("Only some traces have a time, so the order given is taken as the order in time.")
+            warnings.warn(f"{used[times.index(None)].place}: this trace has no time, though others do", stacklevel=2)
 
-def take_in(
-    places: File | Iterable[File], source: str | None = None, encoding: str | None = None, rule: Rule | None = None
-) -> Intake:
-    """Read files and folders of traces."""
-    logs = read_logs([places] if isinstance(places, str | PathLike) else places, encoding)
-    _skip_fragments(logs)
-    entries = [entry for _, own in logs for entry in own]
-    read = [entry for entry in entries if not entry.skipped]
-    _judge_early_ends(read)
-    notes = [f"Skipped {reason}: {count:,}" for reason, count in count_skipped(entries).items()]
-
-    found = found_in(logs)
-    used = [item for item in found if not item.entry.skipped]
-    if not used:
-        raise ValueError(" ".join(["there is no whole trace.", *notes]))
-    times = [item.entry.trace.time for item in used]
-    if None not in times:
-        used.sort(key=lambda item: item.entry.trace.time or 0)
-    elif any(times):
-        notes.append("Only some traces have a time, so the order given is taken as the order in time.")
-        warnings.warn(f"{used[times.index(None)].place}: this trace has no time, though others do", stacklevel=2)
-
-    newest = {item.file.series: f"{KNOWN_BY_FILE}{item.file.path}" for item in used}
-    owners = [newest[item.file.series] for item in used]
-    if source is None:
-        _tell_homes_apart(used, owners)
-    results, hosts = identify([item.entry.trace for item in used], source, owners)
-    sources = sorted({seen.source for seen in results if seen.source})
-    traces = "trace" if len(read) == 1 else "traces"
-    summary = f"Read {len(read):,} {traces} from {listed(sources, 3)}, and used {len(used):,}."
-    unread = sum(entry.skipped in NOT_UNDERSTOOD for entry in entries)
-    skipped = [item for item in found if item.entry.skipped]
-    return Intake(results, hosts, summary, notes, unread, doubts_about(results, used, skipped, rule or Rule()))
+        newest = {item.file.series: f"{KNOWN_BY_FILE}{item.file.path}" for item in used}
+        owners = [newest[item.file.series] for item in used]
+        if options.source is None:
+            _tell_homes_apart(used, owners)
+        self.results, self.hosts = identify([item.entry.trace for item in used], options.source, owners)
+        sources = sorted({seen.source for seen in self.results if seen.source})
+        traces = "trace" if len(read) == 1 else "traces"
+        self.summary = f"Read {len(read):,} {traces} from {listed(sources, 3)}, and used {len(used):,}."
+        self.doubts = doubts_about(self.results, used, [item for item in found if item.entry.skipped], options.rule())
 
 
 def _skip_fragments(logs: list[Log]) -> None:
