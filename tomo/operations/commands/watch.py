@@ -16,7 +16,7 @@ from tomo.operations.outcomes.describe import beside_suspects, chance_text, segm
 from tomo.operations.outcomes.study import Study, load_study
 from tomo.operations.outcomes.suspects import findings
 from tomo.operations.outcomes.watcher import Watcher, moments
-from tomo.operations.traces.diagnosis import NEEDS_TIMES, Traces
+from tomo.operations.traces.diagnosis import Traces
 from tomo.operations.traces.watcher import news_of
 from tomo.tracker import Tracker
 
@@ -53,8 +53,6 @@ def _silent_without_news() -> Iterator[None]:
 
 def _watch_traces(options: Options) -> bool:
     traces = Traces(options, say)
-    if options.since is not None and not traces.timed:
-        raise ValueError(NEEDS_TIMES)
     reporter, newest = Reporter(traces.hosts, traces.timed, options.json, options.since), traces.results[-1].when
     for news in news_of(traces, options.since):
         reporter.report(news)

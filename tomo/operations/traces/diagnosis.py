@@ -23,7 +23,6 @@ from tomo.operations.traces.records import FailingPair, SuspectHops, pair_name
 from tomo.operations.traces.roster import Roster, key_of
 from tomo.operations.traces.words import in_words
 
-NEEDS_TIMES = "--since needs a time on every trace"
 WORTH_A_TEST = 0.9  # for a suspect below this, the answer names a pair to trace next
 
 
@@ -99,8 +98,9 @@ def diagnose_traces(
         That of the files, if they are not Unicode.
     """
     priors = os.fspath(priors_file) if priors_file else None
-    options = Options(traces=places, source=source, prior=prior, priors=priors, encoding=encoding)
-    return Traces(options).diagnose(read_since(since))
+    since = read_since(since)
+    options = Options(traces=places, source=source, since=since, prior=prior, priors=priors, encoding=encoding)
+    return Traces(options).diagnose(since)
 
 
 class Traces(Intake):
@@ -111,6 +111,8 @@ class Traces(Intake):
             warnings.warn("--confidence, --miss, --repair-time and --seed make no difference to traces", stacklevel=2)
         self.rule = options.rule()
         super().__init__(options)
+        if options.since is not None and not self.timed:
+            raise ValueError("--since needs a time on every trace")
         self.hops = sorted({host for seen in self.results for hop in seen.hops for host in hop})
         self.prior = check_probability("prior", NEXT_HOP if options.prior is None else options.prior)
         known = {*self.hops, *(uplink(seen.source) for seen in self.results)}
@@ -136,8 +138,8 @@ class Traces(Intake):
 
     def diagnose(self, since: float | None = None) -> Diagnosis:
         """Judge the pairs as they stand after the last trace."""
-        if since is not None and not (self.timed and since <= self.results[-1].moment):
-            raise ValueError("no trace is as new as --since" if self.timed else NEEDS_TIMES)
+        if since is not None and since > self.results[-1].moment:
+            raise ValueError("no trace is as new as --since")
         *_, (_, pairs) = self.replay(pool_from=inf if since is None else since)
         pairs = [pair for pair in pairs if since is None or pair.newest.moment >= since]
         blames, chances = blame(pairs, self.prior, self.priors)
