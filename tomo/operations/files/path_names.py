@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from tomo.files.writing import as_text, listed
 from tomo.inference.paths import suggestion
+from tomo.operations.grouping import grouped
 
 SENDER = " sender"  # a column that no file can have, since headings are trimmed
 
@@ -36,9 +37,7 @@ class PathNames:
             if name == f"{first}-{last}":
                 self._named.setdefault(f"{last}-{first}", Way(name, backwards=True))
         self._known = dict.fromkeys(chain(self._named, *self.ends.values()))
-        self._spellings = defaultdict(list)
-        for name in self._known:
-            self._spellings["".join(name.casefold().split())].append(name)
+        self._spellings = grouped(("".join(name.casefold().split()), name) for name in self._known)
         self.by_name, self.by_ends = cache(self._by_name), cache(self._by_ends)  # a hint takes long to find
 
     def respelled(self, heading: str) -> str:

@@ -1,13 +1,13 @@
 """Which columns of a table hold the time. One that is named `time` may hold a ping's latency instead."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 
 from tomo.files.tables import Table, letters
 from tomo.networks.links import parse_number
 from tomo.operations.files.path_names import SENDER
 from tomo.operations.files.times import per_second
+from tomo.operations.grouping import grouped
 
 UNIT = "[mnuμ]s|millis|micros|nanos"
 # Matched against a heading's letters, so that "@timestamp", "Date/Time" and "time (UTC)" count.
@@ -58,10 +58,7 @@ def _holds_latency(table: Table, heading: str, alone: bool) -> bool:
 
 def _runs_like_a_clock(table: Table, numbers: dict[int, float]) -> bool:
     """Whether the numbers never fall for any one path, or else fall from the first row to the last."""
-    by_path = defaultdict(list)
-    for line, ends in table.columns(SENDER, "path"):
-        if line in numbers:
-            by_path[tuple(ends)].append(numbers[line])
+    by_path = grouped((tuple(ends), numbers[line]) for line, ends in table.columns(SENDER, "path") if line in numbers)
     values = list(numbers.values())
     counts_down = len(set(values)) >= LEAST_COUNTDOWN and values == sorted(values, reverse=True)
     return counts_down or all(own == sorted(own) for own in by_path.values())

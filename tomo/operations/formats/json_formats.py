@@ -7,6 +7,7 @@ from typing import Any
 from tomo.operations.formats.entries import NO_TRACE, Entry, Skip
 from tomo.operations.formats.hops import Trace, address, between, host_of
 from tomo.operations.formats.mtr import counted_hop, table_trace
+from tomo.operations.grouping import grouped
 
 MOST_HOPS = 255
 ATLAS_MOST_HOPS = 32
@@ -103,9 +104,7 @@ def _atlas_ping(record: dict[str, Any]) -> Trace | None:
 
 def _scamper_trace(record: dict[str, Any]) -> Trace:
     target, replies = host_of(record["dst"]), record.get("hops", [])
-    by_ttl: dict[int, list[str]] = {}
-    for reply in replies:
-        by_ttl.setdefault(int(reply["probe_ttl"]), []).append(reply["addr"])
+    by_ttl = grouped((int(reply["probe_ttl"]), reply["addr"]) for reply in replies)
     ttls = [int(record.get("firsthop", 1)), *by_ttl]
     if not 0 <= min(ttls) <= max(ttls) <= MOST_HOPS:
         raise ValueError("impossible hop")

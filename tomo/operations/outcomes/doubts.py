@@ -1,7 +1,6 @@
 """What stands in the way of an all-clear for outcomes. `all_clear` has the rule, and this finds its facts."""
 
 import warnings
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, pairwise, takewhile
@@ -9,6 +8,7 @@ from itertools import chain, pairwise, takewhile
 from tomo.files.writing import listed
 from tomo.operations.all_clear import Doubt, Heartbeat, fallen_silent, nothing_new, unknown_order
 from tomo.operations.files.outcomes import DATED, Measurement, OutcomesFile
+from tomo.operations.grouping import grouped
 from tomo.operations.health import Rule
 
 RARE = 100  # rows of a path: a clock is put back less often than this, and rows that are shuffled go back more often
@@ -78,10 +78,7 @@ def _other_order(outcomes: OutcomesFile, rows: list[Measurement], rule: Rule) ->
 
 
 def _by_way(rows: list[Measurement]) -> list[list[Measurement]]:
-    ways = defaultdict(list)
-    for row in rows:
-        ways[row.way].append(row)
-    return list(ways.values())
+    return list(grouped((row.way, row) for row in rows).values())
 
 
 def _set_back(histories: list[list[Measurement]]) -> list[list[Measurement]]:

@@ -1,6 +1,5 @@
 """Joins what the rule says of each path to what a model says of each segment."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import prod
@@ -11,6 +10,7 @@ from tomo.inference.paths import Node
 from tomo.inference.segments import Segment
 from tomo.operations.files.path_names import Way
 from tomo.operations.findings import Findings
+from tomo.operations.grouping import grouped
 from tomo.operations.health import Tally
 from tomo.operations.outcomes.study import Study
 
@@ -57,10 +57,8 @@ def findings(study: Study, segments: Iterable[Segment], keep_all: bool = False) 
     ways = failing_ways(study)
     worst = {way.path: tally for way, tally in sorted(ways.items(), key=lambda item: (item[1].loss, item[0]))}
     failing = [FailingPath(path, own.start if study.timed else None, own.loss) for path, own in sorted(worst.items())]
-    network, through = study.network, defaultdict(list)
-    for failure in failing:
-        for node in network.paths[failure.path]:
-            through[node].append(failure)
+    network = study.network
+    through = grouped((node, failure) for failure in failing for node in network.paths[failure.path])
     suspects, faint = [], []
     for nodes, probability in segments:
         suspect = Suspect(nodes, probability, list(dict.fromkeys(found for node in nodes for found in through[node])))

@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from tomo.operations.formats.hops import address
+from tomo.operations.grouping import grouped
 from tomo.operations.traces.history import RECENT, Pair
 from tomo.operations.traces.identity import TraceResult
 
@@ -63,8 +64,6 @@ def _has_moved(earlier: TraceResult, later: TraceResult) -> bool:
 
 def _shares_of_next_hops(rests: list[Rest]) -> dict[str, float]:
     """Routes change, so each counts twice as much as the one before it."""
-    shares: dict[str, float] = defaultdict(float)
-    for number, rest in enumerate(rests):
-        for host in rest[0]:
-            shares[host] += 2**number / (2 ** len(rests) - 1)
+    weights = grouped((host, 2**number) for number, rest in enumerate(rests) for host in rest[0])
+    shares = {host: sum(own) / (2 ** len(rests) - 1) for host, own in weights.items()}
     return {hop: share for hop, share in shares.items() if share > RARE}

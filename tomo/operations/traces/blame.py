@@ -10,6 +10,7 @@ from math import prod
 from typing import NamedTuple
 
 from tomo.localizer import Localizer
+from tomo.operations.grouping import grouped
 from tomo.operations.traces.causes import Failure, Unseen, weigh_failures
 from tomo.operations.traces.history import Pair, uplink
 
@@ -58,9 +59,7 @@ def blame(pairs: Collection[Pair], prior: float, priors: Mapping[str, float]) ->
 
 def _failed_paths(failures: list[Failure]) -> dict[Causes, list[Pair]]:
     """Let the pairs that have the same possible causes share a path."""
-    alike = defaultdict(list)
-    for failure in failures:
-        alike[frozenset(failure.weights)].append(failure)
+    alike = grouped((frozenset(failure.weights), failure) for failure in failures)
     return {tuple(group[0].weights): [failure.pair for failure in group] for group in alike.values()}
 
 
@@ -109,12 +108,9 @@ def _suspects(
     paths: Mapping[Causes, list[Pair]], chances: Mapping[str, float], risks: Mapping[Cause, float]
 ) -> list[Blame]:
     """Join the hops that explain the same paths, and give each pair to its likeliest suspect."""
-    explains, segments = defaultdict(list), defaultdict(list)
-    for path in paths:
-        for cause in path:
-            explains[cause].append(path)
-    for hop in sorted(chances, key=lambda hop: -round(chances[hop], 12)):
-        segments[tuple(explains[hop])].append(hop)
+    explains = grouped((cause, path) for path in paths for cause in path)
+    likeliest_first = sorted(chances, key=lambda hop: -round(chances[hop], 12))
+    segments = grouped((tuple(explains[hop]), hop) for hop in likeliest_first)
     found = [(*_likely_part(hops, chances, risks), explained) for explained, hops in segments.items()]
     suspects, left = [], dict(paths)
     for hops, probability, explained in sorted(found, key=lambda item: -item[1]):
@@ -135,10 +131,7 @@ def _likely_part(
 
 def _hops_behind_uplink(suspect: Blame, failures: list[Failure]) -> dict[str, float]:
     """If the suspect is an uplink that has lately led to one hop, return that hop with its probability."""
-    totals: dict[str, float] = defaultdict(float)
-    for failure in failures:
-        if uplink(failure.pair.source) == next(iter(suspect.hops)):
-            for hop, share in failure.behind_uplink.items():
-                totals[hop] += share
-    shares = {hop: min(total / len(suspect.pairs), 1) for hop, total in totals.items()}
+    own = [failure for failure in failures if uplink(failure.pair.source) == next(iter(suspect.hops))]
+    by_hop = grouped(share for failure in own for share in failure.behind_uplink.items())
+    shares = {hop: min(sum(parts) / len(suspect.pairs), 1) for hop, parts in by_hop.items()}
     return {hop: suspect.probability * share for hop, share in shares.items() if share > STEADY}

@@ -1,6 +1,5 @@
 """What stands in the way of an all-clear for traces. `all_clear` has the rule, and this finds its facts."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice, takewhile
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from tomo.operations.formats.entries import Entry, Skip
 from tomo.operations.formats.hops import ONE_GO, Trace
 from tomo.operations.formats.order import LogFile
 from tomo.operations.formats.reading import Log
+from tomo.operations.grouping import grouped
 from tomo.operations.health import Rule
 from tomo.operations.traces.identity import Ends, TraceResult
 
@@ -71,9 +71,7 @@ def found_in(logs: Iterable[Log]) -> list[Found]:
 
 def doubts_about(results: list[TraceResult], used: list[Found], skipped: list[Found], rule: Rule) -> list[Doubt]:
     """Return the doubts, given where each of the results was found, and what was skipped."""
-    histories: Histories = defaultdict(list)
-    for seen, found in zip(results, used, strict=True):
-        histories[seen.pair].append(Used(seen, found))
+    histories = grouped((seen.pair, Used(seen, found)) for seen, found in zip(results, used, strict=True))
     reports = [Heartbeat(seen.source, str(seen.target), seen.when) for seen in results if seen.source]
     return [
         *_skipped_since(skipped, histories),
@@ -85,10 +83,8 @@ def doubts_about(results: list[TraceResult], used: list[Found], skipped: list[Fo
 
 def _skipped_since(skipped: list[Found], histories: Histories) -> Iterator[Doubt]:
     """Doubt what was skipped, unless every pair that it may have been of was traced again afterwards."""
-    alike = defaultdict(list)
-    for found in skipped:
-        trace = found.entry.trace
-        alike[found.file, found.entry.skipped, trace.source, trace.target].append(found)
+    kinds = ((found.file, found.entry.skipped, found.entry.trace.source, found.entry.trace.target) for found in skipped)
+    alike = grouped(zip(kinds, skipped, strict=True))
     for (_, reason, *_), group in alike.items():
         group.sort(key=lambda found: found.entry.trace.time or 0)
         owners = _Owners(group[-1], histories)

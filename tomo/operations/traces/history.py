@@ -1,9 +1,10 @@
 """Each pair's past, which gives its routes and habits, and what it has shown since its last change."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection
 from itertools import chain
 
+from tomo.operations.grouping import grouped
 from tomo.operations.health import OUTAGE, Health, Rule
 from tomo.operations.traces.identity import Hops, TraceResult
 
@@ -132,12 +133,8 @@ def uplink(source: str | None) -> str:
 
 def last_shown(pairs: Collection[Pair]) -> dict[str, float]:
     """Return the last moment at which some pair vouched for each hop, and for each uplink."""
-    moments: dict[str, float] = {}
-    by_source = defaultdict(list)
-    for pair in sorted(pairs, key=lambda pair: pair.newest.step):
-        by_source[pair.source].append(pair)
-        for host, moment in pair.shown.items():
-            moments[host] = max(moments.get(host, moment), moment)
+    moments = {host: max(own) for host, own in grouped(item for pair in pairs for item in pair.shown.items()).items()}
+    by_source = grouped((pair.source, pair) for pair in sorted(pairs, key=lambda pair: pair.newest.step))
     for source, own in by_source.items():
         out = [pair for pair in own if pair.shown and not pair.stops_at_home]
         if own[-1] in out or 2 * len(out) >= len(own):  # a stray trace that got out is no repair

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, cycle, groupby
 
 from tomo.operations.formats.hops import ONE_GO, Trace, address
+from tomo.operations.grouping import grouped
 from tomo.operations.traces.private import is_private, own_names
 
 FIRST_HOP, SECOND_HOP, ANY_HOP = slice(0, 1), slice(1, 2), slice(None)
@@ -60,9 +61,7 @@ def identify(traces: list[Trace], source: str | None, owners: list[str]) -> tupl
     if any(trace.time is None for trace in traces):
         traces = [replace(trace, time=None) for trace in traces]
     hosts = {host: name for trace in traces for host, name in trace.hosts.items()}
-    addresses = defaultdict(set)
-    for host, name in hosts.items():
-        addresses[name].add(host)
+    addresses = grouped((name, host) for host, name in hosts.items())
     known_as = {name: min(found) for name, found in addresses.items() if len(found) == 1}
     results = [_result(trace, step, source, known_as) for step, trace in enumerate(traces, start=1)]
     _name_targets(results)
@@ -98,10 +97,8 @@ def _renamed(hops: Hops, names: dict[str, str]) -> Hops:
 
 def _name_targets(results: list[TraceResult]) -> None:
     """Follow a name to its new address, and take a report that names no target to have ended at it."""
-    resolved = defaultdict(list)
-    for seen in results:
-        if seen.trace.target_name:
-            resolved[seen.source, seen.trace.target_name, ":" in str(seen.target)].append(seen.target)
+    named = [seen for seen in results if seen.trace.target_name]
+    resolved = grouped(((seen.source, seen.trace.target_name, ":" in str(seen.target)), seen.target) for seen in named)
     newest: dict[Ends, str | None] = {}
     for (source, *_), targets in resolved.items():
         if len(list(groupby(targets))) == len(set(targets)):  # addresses that take turns are separate targets
@@ -122,10 +119,7 @@ def _name_sources(results: list[TraceResult], owners: list[str]) -> None:
     shown_by: ShownBy = defaultdict(set)
     _name_by_gateway(results, shown_by)
     if any(seen.source for seen in results):
-        logs = defaultdict(list)
-        for seen, owner in zip(results, owners, strict=True):
-            logs[owner].append(seen)
-        for owner, own in logs.items():
+        for owner, own in grouped(zip(owners, results, strict=True)).items():
             _name_by_file(own, owner, shown_by)
     sources = {seen.source for seen in results if seen.source} or {"an unknown host"}
     for seen in results:
@@ -177,12 +171,9 @@ def _name_by_file(own: list[TraceResult], owner: str, shown_by: ShownBy) -> None
 
 def left_out(pairs: Iterable[Ends]) -> dict[str, str]:
     """Return the sources' own addresses, if they form a full mesh: there each traces all the targets but itself."""
-    traced: dict[str, set[str]] = defaultdict(set)
-    for source, target in pairs:
-        if source and target:
-            traced[source].add(target)
+    traced = grouped((source, target) for source, target in dict.fromkeys(pairs) if source and target)
     targets = {target for own in traced.values() for target in own}
-    untraced = {source: min(targets - own) for source, own in traced.items() if len(own) == len(targets) - 1}
+    untraced = {source: min(targets.difference(own)) for source, own in traced.items() if len(own) == len(targets) - 1}
     return untraced if len(set(untraced.values())) == len(untraced) >= SMALLEST_MESH else {}
 
 

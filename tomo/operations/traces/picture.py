@@ -1,7 +1,6 @@
 """A diagnosis of traces: routes run down from their sources, as far as the traces get."""
 
 import textwrap
-from collections import defaultdict
 from itertools import pairwise, zip_longest
 from typing import Any
 
@@ -10,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tomo.files.writing import printable
+from tomo.operations.grouping import grouped
 from tomo.operations.outcomes.describe import chance_text
 from tomo.operations.traces.diagnosis import Diagnosis
 from tomo.operations.traces.records import pair_name
@@ -26,9 +26,7 @@ KEY: dict[str, Any] = {"answers": CLEARED, "suspect": SHADES(0.9), "not reached"
 def draw_traces(diagnosis: Diagnosis) -> Figure:
     """Draw the usual routes of the pairs that fail, and then of those that share most with them."""
     graph, count = _graph(diagnosis)
-    rows = defaultdict(list)
-    for node, depth in graph.nodes(data="depth"):
-        rows[depth].append(node)
+    rows = grouped((depth, node) for node, depth in graph.nodes(data="depth"))
     width, places = max(map(len, rows.values())), dict[str, tuple[float, float]]()
     for row, depth in enumerate(sorted(rows)):
         above = {node: [places[n][0] for n in graph.pred[node] if n in places] or [0] for node in rows[depth]}

@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import chain, pairwise, product
 
 from tomo.operations.formats.hops import address
+from tomo.operations.grouping import grouped
 
 PRIVATE_BLOCKS = ["10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "fc00::/7"]
 PRIVATE_BLOCKS += ["100.64.0.0/10", "192.0.0.0/29"]  # carriers' address sharing
@@ -27,12 +28,10 @@ def own_names(routes: Collection[Route]) -> dict[str, dict[str, str]]:
     networks = nx.utils.UnionFind()
     for hop, other in _in_one_network(routes):
         networks.union(hop, other)
-    sources: dict[str, dict[Hashable, set[str]]] = defaultdict(lambda: defaultdict(set))
-    for source, hops, _ in routes:
-        for host in filter(is_private, chain(*hops)):
-            sources[host][networks[source, host]].add(source)
+    seen_by = grouped((host, source) for source, hops, _ in routes for host in chain(*hops) if is_private(host))
     names: dict[str, dict[str, str]] = defaultdict(dict)
-    for host, by_network in sources.items():
+    for host, sources in seen_by.items():
+        by_network = grouped((networks[source, host], source) for source in set(sources))
         for together in by_network.values() if len(by_network) > 1 else ():
             for source in together:
                 names[source][host] = f"{host}@{min(together)}"

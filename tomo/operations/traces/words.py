@@ -1,6 +1,5 @@
 """A diagnosis in an operator's words."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import TYPE_CHECKING
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING
 from tomo.files.writing import listed, printable
 from tomo.operations.files.times import iso
 from tomo.operations.findings import cut_short
+from tomo.operations.grouping import grouped
 from tomo.operations.outcomes.describe import chance_text, segment_text
 from tomo.operations.traces.records import FailingPair, SuspectHops, pair_name
 
@@ -60,10 +60,8 @@ def _headline(suspect: SuspectHops, found: "Diagnosis") -> str:
 
 def _unexplained(found: "Diagnosis") -> Iterator[str]:
     explained = {pair for suspect in found.suspects for pair in suspect.failing}
-    alike = defaultdict(list)
-    for pair in sorted(found.failing, key=lambda pair: not pair.seen_to_work):
-        if pair not in explained:
-            alike[pair.last_answer, pair.how, pair.seen_to_work].append(pair)
+    left = sorted((pair for pair in found.failing if pair not in explained), key=lambda pair: not pair.seen_to_work)
+    alike = grouped(((pair.last_answer, pair.how, pair.seen_to_work), pair) for pair in left)
     if alike:
         yield "Failing, and the traces cannot tell which hop is at fault:"
     for (_, how, worked), pairs in alike.items():
