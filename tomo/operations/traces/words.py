@@ -1,7 +1,6 @@
 """A diagnosis in an operator's words."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations
 from typing import TYPE_CHECKING
 
 from tomo.files.writing import listed, printable
@@ -13,8 +12,6 @@ from tomo.operations.traces.records import FailingPair, SuspectHops, pair_name
 
 if TYPE_CHECKING:
     from tomo.operations.traces.diagnosis import Diagnosis
-
-TOGETHER = 600  # seconds: failures that begin this close together may have one cause
 
 
 def in_words(found: "Diagnosis") -> str:
@@ -42,10 +39,6 @@ def _suspects(found: "Diagnosis") -> Iterator[str]:
         if replies := len(way_back.intersection(suspect.failing)):
             share += f" ({replies} on the way back)"
         yield f"    fails {share}: {_why(suspect.failing, found.hosts)}"
-    silent = [suspect.failing[0] for suspect in found.suspects if suspect.failing[0].how == "silence"]
-    gaps = [abs((a.since or 0) - (b.since or 0)) for a, b in combinations(silent, 2) if a.source != b.source]
-    if any(gap < TOGETHER for gap in gaps):
-        yield "Traces cannot tell a dead hop from one whose replies die on the way back: this may be one fault."
 
 
 def _headline(suspect: SuspectHops, found: "Diagnosis") -> str:
