@@ -5,6 +5,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from tomo.operations.formats.hops import Trace, between
+from tomo.operations.formats.order import LogFile
 
 NO_TRACE = between(None, None)
 
@@ -63,3 +64,38 @@ class Entry:
     words: str = ""
     setting: Context = field(default_factory=Context)
     stamped: bool = False
+
+
+class Found(NamedTuple):
+    """An entry, and its `number` in its file. That is its place in time too, unless the file's times are shuffled."""
+
+    entry: Entry
+    file: LogFile
+    number: int
+    shuffled: bool
+    newest_first: bool
+
+    @property
+    def place(self) -> str:
+        """The file and the line."""
+        return f"{self.file.path}, line {self.entry.line}" if self.entry.line else str(self.file.path)
+
+    def follows(self, other: "Found") -> bool:
+        """Whether it is known to be the newer one."""
+        time, other_time = self.entry.trace.time, other.entry.trace.time
+        if time is not None and other_time is not None and time != other_time:
+            return time > other_time and not self.was_written_before(other)
+        if self.file != other.file:
+            return self.file.follows(other.file)
+        if self.shuffled and time != other_time:
+            return False
+        return self.number > other.number and self.entry.setting.age <= other.entry.setting.age
+
+    def was_written_before(self, other: "Found") -> bool:
+        """Whether it stands earlier in one log. If its time is later all the same, the clock may have been put back."""
+        if not (self.entry.stamped and other.entry.stamped):
+            return False
+        if self.file == other.file:
+            return self.number < other.number and not self.newest_first
+        is_one_log = (self.file.series, self.file.batch) == (other.file.series, other.file.batch)
+        return is_one_log and other.file.follows(self.file)

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from tomo.files.decoding import File, Text, decode, read_bytes
 from tomo.operations.files.ping_tables import MTR_CSV
-from tomo.operations.formats.entries import NO_TRACE, NOT_UNDERSTOOD, Entry, Skip
+from tomo.operations.formats.entries import NO_TRACE, NOT_UNDERSTOOD, Entry, Found, Skip
 from tomo.operations.formats.hops import Trace, address
 from tomo.operations.formats.json_formats import from_record
 from tomo.operations.formats.order import LogFile, in_order
@@ -38,8 +38,6 @@ WARTS_MARK = b"\x12\x05"
 RECORD_START = re.compile(r'(?m)^[^\S\n]{0,80}`*\[?[^\S\n]{0,80}\{(?=\s*(?:"|$))')
 NEXT_IN_ARRAY = re.compile(r"\s*,?\s*\{")
 
-Log = tuple[LogFile, list[Entry]]  # a file, and what was found in it
-
 
 def read_traces(file: File, *, encoding: str | None = None) -> list[Trace]:
     """Read traceroute, tracepath, tracert, mtr, RIPE Atlas or scamper output, in the file's order.
@@ -60,12 +58,18 @@ def read_traces(file: File, *, encoding: str | None = None) -> list[Trace]:
     return [entry.trace for entry in entries if not entry.skipped]
 
 
-def read_logs(places: Iterable[File], encoding: str | None = None) -> list[Log]:
+def read_logs(places: Iterable[File], encoding: str | None = None) -> list[Found]:
     """Read files and folders, oldest first. In a folder, a file that cannot be read is skipped with a warning."""
     files = in_order(places)
     logs = [(file, _entries_of(file, files, encoding)) for file in files]
     with_traces = [file for file, entries in logs if any(map(_is_a_trace, entries))]
-    return [(file, found) for file, found in logs if any(map(_is_a_trace, found)) or not _is_stray(file, with_traces)]
+    found = []
+    for file, entries in logs:
+        if any(map(_is_a_trace, entries)) or not _is_stray(file, with_traces):
+            times = [entry.trace.time for entry in entries if entry.trace.time is not None]
+            shuffled, newest_first = times != sorted(times), times == sorted(times, reverse=True)
+            found += [Found(entry, file, number, shuffled, newest_first) for number, entry in enumerate(entries)]
+    return found
 
 
 def _entries_of(file: LogFile, files: list[LogFile], encoding: str | None) -> list[Entry]:

@@ -1,77 +1,22 @@
 """What stands in the way of an all-clear for traces. `all_clear` has the rule, and this finds its facts."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain, islice, takewhile
-from typing import NamedTuple
 
 from tomo.operations.all_clear import Doubt, Heartbeat, fallen_silent, unknown_order
-from tomo.operations.formats.entries import Entry, Skip
+from tomo.operations.formats.entries import Entry, Found, Skip
 from tomo.operations.formats.hops import ONE_GO, Trace
 from tomo.operations.formats.order import LogFile
-from tomo.operations.formats.reading import Log
 from tomo.operations.grouping import grouped
 from tomo.operations.health import Rule
 from tomo.operations.traces.identity import Ends, TraceResult
 
-
-class Found(NamedTuple):
-    """An entry, and its `number` in its file. That is its place in time too, unless the file's times are shuffled."""
-
-    entry: Entry
-    file: LogFile
-    number: int
-    shuffled: bool
-    newest_first: bool
-
-    @property
-    def place(self) -> str:
-        """The file and the line."""
-        return f"{self.file.path}, line {self.entry.line}" if self.entry.line else str(self.file.path)
-
-    def follows(self, other: "Found") -> bool:
-        """Whether it is known to be the newer one."""
-        time, other_time = self.entry.trace.time, other.entry.trace.time
-        if time is not None and other_time is not None and time != other_time:
-            return time > other_time and not self.was_written_before(other)
-        if self.file != other.file:
-            return self.file.follows(other.file)
-        if self.shuffled and time != other_time:
-            return False
-        return self.number > other.number and self.entry.setting.age <= other.entry.setting.age
-
-    def was_written_before(self, other: "Found") -> bool:
-        """Whether it stands earlier in one log. If its time is later all the same, the clock may have been put back."""
-        if not (self.entry.stamped and other.entry.stamped):
-            return False
-        if self.file == other.file:
-            return self.number < other.number and not self.newest_first
-        is_one_log = (self.file.series, self.file.batch) == (other.file.series, other.file.batch)
-        return is_one_log and other.file.follows(self.file)
+Histories = dict[Ends, list[TraceResult]]
 
 
-class Used(NamedTuple):
-    """A trace that is evidence, and where it was found."""
-
-    seen: TraceResult
-    found: Found
-
-
-Histories = dict[Ends, list[Used]]
-
-
-def found_in(logs: Iterable[Log]) -> list[Found]:
-    """Give each entry its place."""
-    found = []
-    for file, entries in logs:
-        times = [entry.trace.time for entry in entries if entry.trace.time is not None]
-        shuffled, newest_first = times != sorted(times), times == sorted(times, reverse=True)
-        found += [Found(entry, file, number, shuffled, newest_first) for number, entry in enumerate(entries)]
-    return found
-
-
-def doubts_about(results: list[TraceResult], used: list[Found], skipped: list[Found], rule: Rule) -> list[Doubt]:
-    """Return the doubts, given where each of the results was found, and what was skipped."""
-    histories = grouped((seen.pair, Used(seen, found)) for seen, found in zip(results, used, strict=True))
+def doubts_about(results: list[TraceResult], skipped: list[Found], rule: Rule) -> list[Doubt]:
+    """Return the doubts, given the traces that are used, and what was skipped."""
+    histories = grouped((seen.pair, seen) for seen in results)
     reports = [Heartbeat(seen.source, str(seen.target), seen.when) for seen in results if seen.source]
     return [
         *_skipped_since(skipped, histories),
@@ -100,7 +45,7 @@ def _skipped_since(skipped: list[Found], histories: Histories) -> Iterator[Doubt
 def _noticed(file: LogFile, histories: Histories) -> float | None:
     """Return the time of the first trace since this file was written, which dates the news of it."""
     written = file.path.stat().st_mtime
-    times = (used.seen.trace.time or 0 for used in chain(*histories.values()))
+    times = (used.trace.time or 0 for used in chain(*histories.values()))
     return min((time for time in times if time >= written), default=None)
 
 
@@ -110,11 +55,11 @@ class _Owners:
     def __init__(self, skipped: Found, histories: Histories) -> None:
         ends = skipped.entry.trace
         placed = [own for pair, own in histories.items() if all(pair)] or list(histories.values())
-        possible = [own for own in placed if ends.source in (None, own[-1].seen.source)]
+        possible = [own for own in placed if ends.source in (None, own[-1].source)]
         in_file = [own for own in possible if any(used.found.file == skipped.file for used in reversed(own))]
         self._neighbours = in_file or possible
-        sources = {own[-1].seen.source for own in self._neighbours}
-        self._of_its_sources = [own for own in possible if own[-1].seen.source in sources]
+        sources = {own[-1].source for own in self._neighbours}
+        self._of_its_sources = [own for own in possible if own[-1].source in sources]
         self._with_its_target = [own for own in self._of_its_sources if _has_target(own, ends)]
 
     def not_traced_since(self, skipped: Found) -> bool:
@@ -129,46 +74,46 @@ class _Owners:
         return not _all_traced(self._neighbours, skipped, times=2)
 
 
-def _all_traced(histories: list[list[Used]], skipped: Found, times: int) -> bool:
+def _all_traced(histories: list[list[TraceResult]], skipped: Found, times: int) -> bool:
     """Whether each pair was traced so many times after something was skipped, and not under the same date."""
     time = skipped.entry.trace.time
     for history in histories:
-        later = (found for _, found in reversed(history) if found.follows(skipped))
+        later = (seen.found for seen in reversed(history) if seen.found.follows(skipped))
         in_later_rounds = (found for found in later if time is None or found.entry.trace.time != time)
         if len(list(islice(in_later_rounds, times))) < times:
             return False
     return True
 
 
-def _has_target(history: list[Used], ends: Trace) -> bool:
-    newest = history[-1].seen
+def _has_target(history: list[TraceResult], ends: Trace) -> bool:
+    newest = history[-1]
     return not {newest.target, newest.trace.target_name}.isdisjoint({ends.target, ends.target_name} - {None})
 
 
 def _unsure_arrivals(histories: Histories) -> Iterator[Doubt]:
     """Doubt a pair's newest trace if it ends at a host that may not be the target, as when a file is cut short."""
-    for *earlier, (seen, found) in histories.values():
+    for *earlier, seen in histories.values():
         trace = seen.trace
         if seen.broke or not seen.hops or trace.shows_target or trace.reached is False:
             continue
         if trace.target is None:
-            unsure = not earlier and _stops_on_an_older_route(Used(seen, found), histories)
-        elif any(used.seen.trace.shows_target for used in earlier):
-            unsure = trace.ends_in_numbers or any(used.seen.last_answer in used.seen.trace.hosts for used in earlier)
+            unsure = not earlier and _stops_on_an_older_route(seen, histories)
+        elif any(used.trace.shows_target for used in earlier):
+            unsure = trace.ends_in_numbers or any(used.last_answer in used.trace.hosts for used in earlier)
         else:  # a target may answer from another interface, but then it does so every time
-            ends_there = any(used.seen.last_answer == seen.last_answer for used in earlier)
+            ends_there = any(used.last_answer == seen.last_answer for used in earlier)
             unsure = trace.reached is None and trace.ends_in_numbers and not ends_there
         if unsure:
-            text = f"{found.place}: a trace ends at {seen.last_answer}, which may not be its target"
+            text = f"{seen.found.place}: a trace ends at {seen.last_answer}, which may not be its target"
             yield Doubt("skipped", text, trace.time)
 
 
-def _stops_on_an_older_route(report: Used, histories: Histories) -> bool:
+def _stops_on_an_older_route(report: TraceResult, histories: Histories) -> bool:
     """Whether a report that names no target ends at a hop of a pair that has not been traced in this round."""
-    for *_, (seen, _) in histories.values():
-        passes = seen.source == report.seen.source and report.seen.hops[-1] in seen.hops[:-1]
+    for *_, seen in histories.values():
+        passes = seen.source == report.source and report.hops[-1] in seen.hops[:-1]
         least_wait = 0 if seen.trace.time is None else ONE_GO
-        if passes and report.seen.when - seen.when > least_wait:
+        if passes and report.when - seen.when > least_wait:
             return True
     return False
 
@@ -176,22 +121,22 @@ def _stops_on_an_older_route(report: Used, histories: Histories) -> bool:
 def _failures_that_may_be_newest(histories: Histories, rule: Rule) -> Iterator[Doubt]:
     """Doubt a failure that counts as over only because of the order in which the traces happened to be read."""
 
-    def failed(used: Used) -> bool:
-        trace = used.seen.trace
-        return bool(used.seen.broke or (trace.lost and rule.is_failure(trace.sent or 0, trace.lost)))
+    def failed(used: TraceResult) -> bool:
+        trace = used.trace
+        return bool(used.broke or (trace.lost and rule.is_failure(trace.sent or 0, trace.lost)))
 
     for (source, target), history in histories.items():
         successors = history
         if not (source and target):  # any of the source's pairs may be this one
             successors = [own[-1] for pair, own in histories.items() if all(pair) and source in (None, pair[0])]
-        good = [used for used in reversed(successors) if not used.seen.broke]
-        if not good or good[0].seen.step < history[-1].seen.step:
+        good = [used for used in reversed(successors) if not used.broke]
+        if not good or good[0].step < history[-1].step:
             continue  # it counts as failing anyway
         for failure in filter(failed, history):
             if not any(_ends_failure(used.found, failure.found) for used in good if used is not failure):
                 if failure is not good[0]:
                     name = f"the trace to {target or 'an unnamed target'} ({failure.found.place})"
-                    yield from unknown_order([name], _why_not(good[0].found, failure.found), failure.seen.trace.time)
+                    yield from unknown_order([name], _why_not(good[0].found, failure.found), failure.trace.time)
                 break
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import chain, cycle, groupby
 
+from tomo.operations.formats.entries import Found
 from tomo.operations.formats.hops import ONE_GO, Trace, address
 from tomo.operations.grouping import grouped
 from tomo.operations.traces.private import is_private, own_names
@@ -23,6 +24,7 @@ class TraceResult:
     """A trace as evidence. A source or target that cannot be told is None."""
 
     trace: Trace
+    found: Found
     source: str | None
     target: str | None
     hops: Hops  # up to the last answer
@@ -56,14 +58,15 @@ class TraceResult:
         return self.round + self.step * 1e-9 if self.trace.time is None else self.trace.time
 
 
-def identify(traces: list[Trace], source: str | None, owners: list[str]) -> tuple[list[TraceResult], dict[str, str]]:
+def identify(used: list[Found], source: str | None, owners: list[str]) -> tuple[list[TraceResult], dict[str, str]]:
     """Return the traces, oldest first, each with its pair, and the hops' host names. `owners` name their logs."""
+    traces = [found.entry.trace for found in used]
     if any(trace.time is None for trace in traces):
         traces = [replace(trace, time=None) for trace in traces]
     hosts = {host: name for trace in traces for host, name in trace.hosts.items()}
     addresses = grouped((name, host) for host, name in hosts.items())
     known_as = {name: min(found) for name, found in addresses.items() if len(found) == 1}
-    results = [_result(trace, step, source, known_as) for step, trace in enumerate(traces, start=1)]
+    results = [_result(trace, used[n], n + 1, source, known_as) for n, trace in enumerate(traces)]
     _name_targets(results)
     _name_sources(results, owners)
     _place_the_rest(results)
@@ -81,13 +84,14 @@ def _stays_inside(seen: TraceResult) -> bool:
     return end is not None and is_private(end)
 
 
-def _result(trace: Trace, step: int, source: str | None, known_as: dict[str, str]) -> TraceResult:
+def _result(trace: Trace, found: Found, step: int, source: str | None, known_as: dict[str, str]) -> TraceResult:
     hops = list(_renamed(trace.hops, known_as))
     while hops and not hops[-1]:
         hops.pop()
     target = trace.target and known_as.get(trace.target, trace.target)
     arrived = trace.reached is not False or (hops and target in hops[-1])  # a target's own refusal crossed the route
-    return TraceResult(trace, trace.source or source, target, tuple(hops), None if arrived else trace.failure, step)
+    failure = None if arrived else trace.failure
+    return TraceResult(trace, found, trace.source or source, target, tuple(hops), failure, step)
 
 
 def _renamed(hops: Hops, names: dict[str, str]) -> Hops:

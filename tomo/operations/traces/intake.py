@@ -7,11 +7,12 @@ from itertools import chain, groupby, takewhile
 from os import PathLike
 
 from tomo.files.writing import listed
-from tomo.operations.formats.entries import NOT_UNDERSTOOD, Entry, Skip
+from tomo.operations.formats.entries import NOT_UNDERSTOOD, Entry, Found, Skip
 from tomo.operations.formats.hops import Trace
-from tomo.operations.formats.reading import Log, count_skipped, read_logs
+from tomo.operations.formats.reading import count_skipped, read_logs
+from tomo.operations.grouping import grouped
 from tomo.operations.options import Options
-from tomo.operations.traces.doubts import Found, doubts_about, found_in
+from tomo.operations.traces.doubts import doubts_about
 from tomo.operations.traces.identity import KNOWN_BY_FILE, identify
 
 
@@ -20,15 +21,14 @@ class Intake:
 
     def __init__(self, options: Options) -> None:
         places = options.traces
-        logs = read_logs([places] if isinstance(places, str | PathLike) else places, options.encoding)
-        _skip_fragments(logs)
-        entries = [entry for _, own in logs for entry in own]
+        found = read_logs([places] if isinstance(places, str | PathLike) else places, options.encoding)
+        _skip_fragments(found)
+        entries = [item.entry for item in found]
         read = [entry for entry in entries if not entry.skipped]
         _judge_early_ends(read)
         self.notes = [f"Skipped {reason}: {count:,}" for reason, count in count_skipped(entries).items()]
         self.unread = sum(entry.skipped in NOT_UNDERSTOOD for entry in entries)
 
-        found = found_in(logs)
         used = [item for item in found if not item.entry.skipped]
         if not used:
             raise ValueError(" ".join(["there is no whole trace.", *self.notes]))
@@ -44,17 +44,17 @@ class Intake:
         owners = [newest[item.file.series] for item in used]
         if options.source is None:
             _tell_homes_apart(used, owners)
-        self.results, self.hosts = identify([item.entry.trace for item in used], options.source, owners)
+        self.results, self.hosts = identify(used, options.source, owners)
         sources = sorted({seen.source for seen in self.results if seen.source})
         traces = "trace" if len(read) == 1 else "traces"
         self.summary = f"Read {len(read):,} {traces} from {listed(sources, 3)}, and used {len(used):,}."
-        self.doubts = doubts_about(self.results, used, [item for item in found if item.entry.skipped], options.rule())
+        self.doubts = doubts_about(self.results, [item for item in found if item.entry.skipped], options.rule())
 
 
-def _skip_fragments(logs: list[Log]) -> None:
+def _skip_fragments(found: list[Found]) -> None:
     """Skip what stands above a log's first date, if its start is missing or went into an older copy."""
     begun = set()
-    for file, entries in logs:
+    for file, entries in grouped((item.file, item.entry) for item in found).items():
         undated = list(takewhile(lambda entry: entry.trace.time is None, entries))
         if 0 < len(undated) < len(entries):
             first = undated[0]
