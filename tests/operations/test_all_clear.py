@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import tomo
-from tomo.operations.all_clear import Heartbeat, fallen_silent
+from tomo.operations.all_clear import fallen_silent
 from tomo.operations.files.times import iso
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -347,7 +347,7 @@ def test_without_times_neither_repeats_nor_logs_in_a_row_make_a_source_silent(do
     ],
 )
 def test_silence_is_measured_by_each_sources_own_pace(times, silent):
-    reports = sorted((Heartbeat(source, "x", when) for source in times for when in times[source]), key=lambda r: r.when)
+    reports = sorted(((source, "x", when) for source in times for when in times[source]), key=lambda r: r[2])
     assert [doubt.text.split()[0] for doubt in fallen_silent(reports, timed=True)] == silent
 
 

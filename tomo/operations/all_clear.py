@@ -24,6 +24,8 @@ OVERDUE = 1.5  # periods: a source that takes its turn at another minute lags by
 BEHIND_PEERS = 0.9  # periods: of sources with one period, most are a whole one ahead of any that missed its turn
 LONG_OVERDUE = 3  # times the longest pause, for one path, since single rows often go missing
 
+Heartbeat = tuple[str, str, float]  # a source, a path that it measured, and when in Unix seconds if there are times
+
 
 class Doubt(NamedTuple):
     """Something that stands in the way of an all-clear. The `text` says what, and where.
@@ -34,14 +36,6 @@ class Doubt(NamedTuple):
     kind: Literal["skipped", "could_not_start", "order", "silent"]
     text: str
     since: float | None = None
-
-
-class Heartbeat(NamedTuple):
-    """That a `source` measured a `path`. `when` is in Unix seconds, if there are times."""
-
-    source: str
-    path: str
-    when: float
 
 
 def unknown_order(failed: Sequence[str], why: str, since: float | None) -> list[Doubt]:
@@ -92,9 +86,9 @@ def _in_turns(beats: Sequence[Heartbeat]) -> list[Heartbeat]:
         if (source, path) in rounds[-1]:
             rounds.append(set())
         rounds[-1].add((source, path))
-    half = len({beat.source for beat in beats}) / 2
+    half = len({source for source, _, _ in beats}) / 2
     shared = [paths for paths in rounds if len({source for source, _ in paths}) > half]
-    return [Heartbeat(*ends, BURST * number) for number, paths in enumerate(shared) for ends in sorted(paths)]
+    return [(*ends, BURST * number) for number, paths in enumerate(shared) for ends in sorted(paths)]
 
 
 def _pauses(times: list[float]) -> list[float]:

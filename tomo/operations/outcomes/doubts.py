@@ -6,7 +6,7 @@ from contextlib import suppress
 from itertools import chain, pairwise, takewhile
 
 from tomo.files.writing import listed
-from tomo.operations.all_clear import Doubt, Heartbeat, fallen_silent, nothing_new, unknown_order
+from tomo.operations.all_clear import Doubt, fallen_silent, nothing_new, unknown_order
 from tomo.operations.files.outcomes import DATED, Measurement, OutcomesFile
 from tomo.operations.grouping import grouped
 from tomo.operations.health import Rule
@@ -22,7 +22,7 @@ def doubts_about(outcomes: OutcomesFile, rows: list[Measurement], rule: Rule, si
         return [*doubts, Doubt("silent", "the file holds no outcome")]
     # Our own probing, whose log has routes, leaves paths out on purpose.
     ends, collected = outcomes.names.ends, [row for row in rows if not row.route]
-    beats = [Heartbeat(ends[row.path][row.backwards], row.path, row.time or 0) for row in collected]
+    beats = [(ends[row.path][row.backwards], row.path, row.time or 0) for row in collected]
     silent = fallen_silent(beats, rows[0].time is not None and not outcomes.ambiguous_times(), each_path=True)
     return [*doubts, *_other_order(outcomes, rows, rule), *silent, *nothing_new("outcome", rows[-1].time or 0, since)]
 

@@ -5,9 +5,8 @@ Each failing pair is one failed path for `Localizer`: its possible causes, and a
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from math import prod
-from typing import NamedTuple
+from typing import NamedTuple, NewType
 
 from tomo.localizer import Localizer
 from tomo.operations.grouping import grouped
@@ -23,13 +22,7 @@ RIVAL = 15  # a suspect leaves out the hops that are this many times less likely
 WORTH_NAMING = 0.3  # below this, a suspect is far more often sound than not
 
 
-@dataclass(frozen=True)
-class BadLuck:
-    """The pairs of this failed path all failed by themselves."""
-
-    path: int
-
-
+BadLuck = NewType("BadLuck", int)  # the pairs of the failed path with this number all failed by themselves
 Cause = str | Unseen | BadLuck  # a node of the model; a string is a hop
 Causes = tuple[Cause, ...]
 

@@ -1,7 +1,6 @@
 """What could have stopped each failing pair. Where it stops, and who has seen those hops since, give the weights."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from tomo.operations.traces.ahead import Ahead, hops_ahead
@@ -14,8 +13,7 @@ JUST_BEFORE = 0.02  # what is left of a prior when the hop answered moments befo
 WAY_BACK = 2  # the hops of a way back together get this many times the prior, since any of them would lose the replies
 
 
-@dataclass(frozen=True)
-class Unseen:
+class Unseen(NamedTuple):
     """A cause past this hop that traces do not show."""
 
     after: str | None

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain, islice, takewhile
 
-from tomo.operations.all_clear import Doubt, Heartbeat, fallen_silent, unknown_order
+from tomo.operations.all_clear import Doubt, fallen_silent, unknown_order
 from tomo.operations.formats.entries import Entry, Found, Skip
 from tomo.operations.formats.hops import ONE_GO, Trace
 from tomo.operations.formats.order import LogFile
@@ -17,7 +17,7 @@ Histories = dict[Ends, list[TraceResult]]
 def doubts_about(results: list[TraceResult], skipped: list[Found], rule: Rule) -> list[Doubt]:
     """Return the doubts, given the traces that are used, and what was skipped."""
     histories = grouped((seen.pair, seen) for seen in results)
-    reports = [Heartbeat(seen.source, str(seen.target), seen.when) for seen in results if seen.source]
+    reports = [(seen.source, str(seen.target), seen.when) for seen in results if seen.source]
     return [
         *_skipped_since(skipped, histories),
         *_unsure_arrivals(histories),
