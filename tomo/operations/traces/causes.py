@@ -75,7 +75,7 @@ def _unseen_hops(pair: Pair, back: Pair, shown: Mapping[str, float], missing: se
     counts = back.recent_hops
     doubts = {hop: doubt for hop in counts if hop != back.target and (doubt := _doubt(hop, pair, shown))}
     shares = {hop: min(WAY_BACK * counts[hop] / counts.total(), 1) for hop in doubts}
-    if maybe_dead and back.newest.moment < pair.onset.moment:
+    if maybe_dead and back.newest.moment < pair.onset[-1].moment:
         shares = {}  # a dead target sends no traces either, which would account for these hops being unseen
     shares |= {hop: 1 for hop in doubts if hop in missing}
     return {hop: share * doubts[hop] for hop, share in shares.items()}
@@ -83,7 +83,7 @@ def _unseen_hops(pair: Pair, back: Pair, shown: Mapping[str, float], missing: se
 
 def _doubt(hop: str, pair: Pair, shown: Mapping[str, float]) -> float:
     """Return the chance that the pair's fault began after the hop last answered anyone."""
-    earliest, latest = pair.before_onset.moment, pair.onset.moment  # the fault began between these
+    earliest, latest = (seen.moment for seen in pair.onset)
     if hop not in shown or shown[hop] <= earliest < latest:
         return 1
     if shown[hop] >= latest:

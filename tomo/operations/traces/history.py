@@ -63,18 +63,10 @@ class Pair:
         return self.traces[int(self.health.since or 0)]
 
     @property
-    def onset(self) -> TraceResult:
-        """The trace with which its failure took its present form."""
-        return self.traces[self._onset]
-
-    @property
-    def before_onset(self) -> TraceResult:
-        """The trace before that one, if there is any."""
-        return self.traces[max(self._onset - 1, 0)]
-
-    @property
-    def _onset(self) -> int:
-        return int(max(self.health.since or 0, self.health.present.start, self._moved))
+    def onset(self) -> tuple[TraceResult, TraceResult]:
+        """The two traces between which its failure took its present form. They are one if it has no earlier trace."""
+        number = int(max(self.health.since or 0, self.health.present.start, self._moved))
+        return self.traces[max(number - 1, 0)], self.traces[number]
 
     @property
     def seen_to_work(self) -> bool:

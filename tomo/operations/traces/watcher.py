@@ -31,7 +31,7 @@ def news_of(traces: Traces, since: float | None = None) -> Iterator[News]:
         pairs, outages, placed = list(standing), [], set[Pair]()
         suspects, chances = blame(pairs, traces.prior, traces.priors)
         for hops, probability, failed in suspects:
-            outages.append(Outage(tuple(hops), probability, earliest([pair.onset.when for pair in failed])))
+            outages.append(Outage(tuple(hops), probability, earliest([pair.onset[-1].when for pair in failed])))
             evidence.setdefault(outages[-1], (failed, newest.moment))
             placed.update(failed if probability >= WORTH_AN_ALERT else ())
         failing = {pair_name(pair): pair in placed for pair in pairs if pair in placed or _is_news(pair)}
