@@ -45,7 +45,7 @@ def _skipped_since(skipped: list[Found], histories: Histories) -> Iterator[Doubt
 def _noticed(file: LogFile, histories: Histories) -> float | None:
     """Return the time of the first trace since this file was written, which dates the news of it."""
     written = file.path.stat().st_mtime
-    times = (used.trace.time or 0 for used in chain(*histories.values()))
+    times = (seen.trace.time or 0 for seen in chain(*histories.values()))
     return min((time for time in times if time >= written), default=None)
 
 
@@ -56,16 +56,16 @@ class _Owners:
         ends = skipped.entry.trace
         placed = [own for pair, own in histories.items() if all(pair)] or list(histories.values())
         possible = [own for own in placed if ends.source in (None, own[-1].source)]
-        in_file = [own for own in possible if any(used.found.file == skipped.file for used in reversed(own))]
+        in_file = [own for own in possible if any(seen.found.file == skipped.file for seen in reversed(own))]
         self._neighbours = in_file or possible
         sources = {own[-1].source for own in self._neighbours}
         self._of_its_sources = [own for own in possible if own[-1].source in sources]
-        self._with_its_target = [own for own in self._of_its_sources if _has_target(own, ends)]
+        self._with_its_target = [own for own in self._of_its_sources if _has_target(own[-1], ends)]
 
     def not_traced_since(self, skipped: Found) -> bool:
         """Whether the pair that it was of may have no newer trace."""
         if self._with_its_target:
-            return not all(any(used.found.follows(skipped) for used in reversed(own)) for own in self._with_its_target)
+            return not all(any(seen.found.follows(skipped) for seen in reversed(own)) for own in self._with_its_target)
         if not self._neighbours:
             return True
         if skipped.entry.trace.target is None and _all_traced(self._of_its_sources, skipped, times=1):
@@ -85,9 +85,8 @@ def _all_traced(histories: list[list[TraceResult]], skipped: Found, times: int) 
     return True
 
 
-def _has_target(history: list[TraceResult], ends: Trace) -> bool:
-    newest = history[-1]
-    return not {newest.target, newest.trace.target_name}.isdisjoint({ends.target, ends.target_name} - {None})
+def _has_target(seen: TraceResult, ends: Trace) -> bool:
+    return not {seen.target, seen.trace.target_name}.isdisjoint({ends.target, ends.target_name} - {None})
 
 
 def _unsure_arrivals(histories: Histories) -> Iterator[Doubt]:
@@ -98,10 +97,10 @@ def _unsure_arrivals(histories: Histories) -> Iterator[Doubt]:
             continue
         if trace.target is None:
             unsure = not earlier and _stops_on_an_older_route(seen, histories)
-        elif any(used.trace.shows_target for used in earlier):
-            unsure = trace.ends_in_numbers or any(used.last_answer in used.trace.hosts for used in earlier)
+        elif any(older.trace.shows_target for older in earlier):
+            unsure = trace.ends_in_numbers or any(older.last_answer in older.trace.hosts for older in earlier)
         else:  # a target may answer from another interface, but then it does so every time
-            ends_there = any(used.last_answer == seen.last_answer for used in earlier)
+            ends_there = any(older.last_answer == seen.last_answer for older in earlier)
             unsure = trace.reached is None and trace.ends_in_numbers and not ends_there
         if unsure:
             text = f"{seen.found.place}: a trace ends at {seen.last_answer}, which may not be its target"
@@ -121,27 +120,22 @@ def _stops_on_an_older_route(report: TraceResult, histories: Histories) -> bool:
 def _failures_that_may_be_newest(histories: Histories, rule: Rule) -> Iterator[Doubt]:
     """Doubt a failure that counts as over only because of the order in which the traces happened to be read."""
 
-    def failed(used: TraceResult) -> bool:
-        trace = used.trace
-        return bool(used.broke or (trace.lost and rule.is_failure(trace.sent or 0, trace.lost)))
+    def failed(seen: TraceResult) -> bool:
+        return bool(seen.broke or (seen.trace.lost and rule.is_failure(seen.trace.sent or 0, seen.trace.lost)))
 
     for (source, target), history in histories.items():
         successors = history
         if not (source and target):  # any of the source's pairs may be this one
             successors = [own[-1] for pair, own in histories.items() if all(pair) and source in (None, pair[0])]
-        good = [used for used in reversed(successors) if not used.broke]
+        good = [seen for seen in reversed(successors) if not seen.broke]
         if not good or good[0].step < history[-1].step:
             continue  # it counts as failing anyway
         for failure in filter(failed, history):
-            if not any(_ends_failure(used.found, failure.found) for used in good if used is not failure):
+            if all(_why_not(seen.found, failure.found) for seen in good if seen is not failure):
                 if failure is not good[0]:
                     name = f"the trace to {target or 'an unnamed target'} ({failure.found.place})"
                     yield from unknown_order([name], _why_not(good[0].found, failure.found), failure.trace.time)
                 break
-
-
-def _ends_failure(good: Found, failure: Found) -> bool:
-    return good.follows(failure) and not _may_be_two_sources(good.entry, failure.entry)
 
 
 def _may_be_two_sources(*entries: Entry) -> bool:
@@ -152,8 +146,10 @@ def _may_be_two_sources(*entries: Entry) -> bool:
 
 
 def _why_not(good: Found, failure: Found) -> str:
+    """Say why a good trace may not end a failure. Say nothing if it does."""
     if good.follows(failure):
-        return f"the good one after it ({good.place}) may be of another source; name each file's as SOURCE=FILE"
+        why = f"the good one after it ({good.place}) may be of another source; name each file's as SOURCE=FILE"
+        return why if _may_be_two_sources(good.entry, failure.entry) else ""
     if good.was_written_before(failure):
         return f"the good one ({good.place}) has a later time, but was written before it; was the clock put back?"
     return f"the order is unknown, so the good one ({good.place}) may be older; date the traces, or number the files"
