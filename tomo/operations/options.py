@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from tomo.files.decoding import File
+from tomo.files.decoding import File, Text
 from tomo.inference.checks import check_count
-from tomo.operations.files.times import read_time
+from tomo.operations.files.times import read_times
 from tomo.operations.health import Rule
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
@@ -95,9 +95,10 @@ def read_since(since: str | float | None) -> float | None:
     if found and found[2]:  # a bare number is a time in Unix seconds
         return time.time() - _duration("--since", found[0])
     try:
-        return read_time(since)
+        return read_times(Text("--since", since, "utf-8", "\n"), {1: since.strip()})[1]
     except ValueError as error:
-        raise ValueError(f"--since takes a duration such as 15m, or a time, but {error}") from None
+        _, _, why = str(error).partition(": ")  # what follows the file and the line
+        raise ValueError(f"--since takes a duration such as 15m, or a time, but {why}") from None
 
 
 def _duration(option: str, typed: str) -> float:

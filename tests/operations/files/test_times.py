@@ -3,7 +3,8 @@ from datetime import datetime, timedelta, timezone
 import pytest
 
 from tomo.files.decoding import Text
-from tomo.operations.files.times import iso, read_time, read_times
+from tomo.operations.files.times import iso, read_times
+from tomo.operations.options import read_since
 
 
 def read(*cells):
@@ -19,14 +20,14 @@ def read(*cells):
 )
 @pytest.mark.parametrize("clock", ["2026-03-11 14:32:45", "Wed Mar 11 2026 14:32:45", "11-Mar-2026 2:32:45 PM"])
 def test_a_zone_ahead_of_utc_is_ahead(clock, zone):
-    assert iso(read_time(f"{clock} {zone}")) == "2026-03-11T12:32:45Z"
+    assert iso(read_since(f"{clock} {zone}")) == "2026-03-11T12:32:45Z"
 
 
 @pytest.mark.parametrize("minutes", [-720, -210, -60, 0, 330, 345, 840])
 def test_every_offset_as_python_names_it(minutes):
     moment = datetime(2026, 10, 11, 14, 32, 45, tzinfo=timezone(timedelta(minutes=minutes)))
     for layout in ("%Y-%m-%d %H:%M:%S %Z", "%a %b %d %H:%M:%S %Z %Y", "%d-%b-%Y %I:%M:%S %p %z", "%Y-%m-%dT%H:%M:%S%Z"):
-        assert read_time(moment.strftime(layout)) == moment.timestamp()
+        assert read_since(moment.strftime(layout)) == moment.timestamp()
 
 
 @pytest.mark.parametrize(

@@ -45,14 +45,6 @@ def per_second(count: float) -> int:
     return next((units for units in (10**3, 10**6, 10**9) if OUR_AGE[0] < count / units < OUR_AGE[1]), 1)
 
 
-def read_time(cell: str) -> float:
-    """Turn one typed time into Unix seconds."""
-    try:
-        return read_times(Text("the time", cell, "utf-8", "\n"), {1: cell.strip()})[1]
-    except ValueError as error:
-        raise ValueError(str(error).partition(": ")[2]) from None
-
-
 def read_times(text: Text, cells: dict[int, str]) -> dict[int, float]:
     """Turn each line's cell into Unix seconds. A time with no zone is in UTC."""
     dates = [date for cell in cells.values() if (date := DAY_AND_MONTH.search(cell))]
