@@ -54,14 +54,23 @@ class LogFile(NamedTuple):
         return clues.rank > other_clues.rank and clues.can_be_compared(other_clues)
 
 
-class _Clues(NamedTuple):
+class _Clues:
     """What a name says of its place in time, and the `rest` of it. None stands for a clue that it lacks."""
 
-    date: int | None
-    counter: int | None
-    era: int | None
-    rotations: int | None
-    rest: str
+    def __init__(self, name: str) -> None:
+        name = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower().removesuffix(".gz")
+        rotated = ROTATED.search(name)
+        self.rotations = int(rotated["age"]) if rotated else None
+        name = ROTATED.sub(r"\g<ending>", name)
+        dated = DATE.search(name)
+        self.date = int(re.sub(r"\D", "", dated[0]).ljust(14, "0")) if dated else None
+        name = DATE.sub("", name)
+        counted = COUNTER.search(name)
+        self.counter = int(counted[1]) if counted else None
+        words = re.findall(r"[^\W\d_]+|\d+", name)
+        eras = {ERAS[word] for word in words if word in ERAS}
+        self.era = eras.pop() if len(eras) == 1 else None
+        self.rest = " ".join(word for word in words if word not in ERAS)
 
     @property
     def rank(self) -> tuple[float, ...]:
@@ -77,23 +86,7 @@ class _Clues(NamedTuple):
         return False
 
 
-@lru_cache(maxsize=2**14)
-def _clues(name: str) -> _Clues:
-    name = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower().removesuffix(".gz")
-    rotated = ROTATED.search(name)
-    name = ROTATED.sub(r"\g<ending>", name)
-    dated = DATE.search(name)
-    name = DATE.sub("", name)
-    counted = COUNTER.search(name)
-    words = re.findall(r"[^\W\d_]+|\d+", name)
-    eras = {ERAS[word] for word in words if word in ERAS}
-    return _Clues(
-        date=int(re.sub(r"\D", "", dated[0]).ljust(14, "0")) if dated else None,
-        counter=int(counted[1]) if counted else None,
-        era=eras.pop() if len(eras) == 1 else None,
-        rotations=int(rotated["age"]) if rotated else None,
-        rest=" ".join(word for word in words if word not in ERAS),
-    )
+_clues = lru_cache(maxsize=2**14)(_Clues)
 
 
 def in_order(places: Iterable[str | os.PathLike[str]]) -> list[LogFile]:
