@@ -71,8 +71,9 @@ def _risks(failures: list[Failure], prior: float, priors: Mapping[str, float]) -
 def _ways_into_one_router(failures: list[Failure]) -> list[str]:
     """Return the steady next hops that lead on to the same hop as another does."""
     leading_to = defaultdict(set)
-    for _, ahead, weights, _ in failures:
-        if len(ahead.next) == 1 and ahead.further and weights.get(hop := min(ahead.next), 0) > STEADY:
+    for failure in failures:
+        ahead = failure.ahead
+        if len(ahead.next) == 1 and ahead.further and failure.weights.get(hop := min(ahead.next), 0) > STEADY:
             leading_to[ahead.further[0]].add(hop)
     return [hop for hops in leading_to.values() if len(hops) > 1 for hop in hops]
 

@@ -22,13 +22,21 @@ class Unseen(NamedTuple):
 Weights = dict[str | Unseen, float]  # a string is a hop
 
 
-class Failure(NamedTuple):
+class Failure:
     """A failing `pair`, the hops `ahead` of it, and each possible cause with the share of the prior that it gets."""
 
-    pair: Pair
-    ahead: Ahead
-    weights: Weights
-    behind_uplink: dict[str, float]
+    def __init__(self, pair: Pair, shown: Mapping[str, float]) -> None:
+        """Weigh the way out: the hops that the pair no longer reaches."""
+        ahead, way_out, behind_uplink = hops_ahead(pair), uplink(pair.source), {}
+        if pair.stops_at_home and (len(ahead.next) > 1 or _doubt(way_out, pair, shown)):
+            behind_uplink = {hop: share * _doubt(hop, pair, shown) for hop, share in ahead.next.items()}
+            ahead = Ahead({way_out: 1}, [])
+        self.pair, self.ahead, self.behind_uplink = pair, ahead, behind_uplink
+        shares = {hop: FURTHER / len(ahead.further) for hop in ahead.further} | ahead.next
+        weights = {hop: share * _doubt(hop, pair, shown) for hop, share in shares.items()}
+        self.weights: Weights = {hop: weight for hop, weight in weights.items() if weight}
+        if ahead.next and self.weights.keys().isdisjoint(ahead.next):
+            self.weights[Unseen(pair.last_answer)] = UNSEEN
 
 
 def weigh_failures(pairs: Collection[Pair]) -> list[Failure]:
@@ -37,7 +45,7 @@ def weigh_failures(pairs: Collection[Pair]) -> list[Failure]:
     if not failing:
         return []
     shown, opposite = last_shown(pairs), ways_back(pairs)
-    outward = {pair: _on_the_way_out(pair, shown) for pair in failing}
+    outward = {pair: Failure(pair, shown) for pair in failing}
     missing = gone_missing(pairs, shown) if opposite else set()
     maybe_dead = {pair.target for pair in failing if pair.target in outward[pair].ahead.next}
 
@@ -46,28 +54,13 @@ def weigh_failures(pairs: Collection[Pair]) -> list[Failure]:
         if not back or pair.how in ("unreachable", "loop"):  # these show that it is the way out
             return {}
         if back in outward:  # one fault stops both directions, and may lie on either
-            return {} if stop_face_to_face(pair, back) else outward[back].weights
+            return {} if stop_face_to_face(pair, back) else outward[back].weights.copy()
         return _unseen_hops(pair, back, shown, missing, pair.target in maybe_dead)
 
-    return [_joined(failure, on_the_way_back(pair)) for pair, failure in outward.items()]
-
-
-def _joined(failure: Failure, more: Weights) -> Failure:
-    larger = {cause: max(weight, failure.weights.get(cause, 0)) for cause, weight in more.items()}
-    return failure._replace(weights=failure.weights | larger)
-
-
-def _on_the_way_out(pair: Pair, shown: Mapping[str, float]) -> Failure:
-    """Weigh the hops that the pair no longer reaches."""
-    ahead, way_out, behind_uplink = hops_ahead(pair), uplink(pair.source), {}
-    if pair.stops_at_home and (len(ahead.next) > 1 or _doubt(way_out, pair, shown)):
-        behind_uplink = {hop: share * _doubt(hop, pair, shown) for hop, share in ahead.next.items()}
-        ahead = Ahead({way_out: 1}, [])
-    shares = {hop: FURTHER / len(ahead.further) for hop in ahead.further} | ahead.next
-    weights: Weights = {hop: weight for hop, share in shares.items() if (weight := share * _doubt(hop, pair, shown))}
-    if ahead.next and weights.keys().isdisjoint(ahead.next):
-        weights[Unseen(pair.last_answer)] = UNSEEN
-    return Failure(pair, ahead, weights, behind_uplink)
+    backward = [on_the_way_back(pair) for pair in outward]  # all of them, before any way out is changed
+    for failure, more in zip(outward.values(), backward, strict=True):
+        failure.weights |= {cause: max(weight, failure.weights.get(cause, 0)) for cause, weight in more.items()}
+    return list(outward.values())
 
 
 def _unseen_hops(pair: Pair, back: Pair, shown: Mapping[str, float], missing: set[str], maybe_dead: bool) -> Weights:
