@@ -2,13 +2,12 @@
 
 import time
 import tracemalloc
-from dataclasses import replace
 from tempfile import TemporaryDirectory
 
 import pings
 
 from tomo.operations.options import Options
-from tomo.operations.outcomes.study import load_study
+from tomo.operations.outcomes.study import Study
 from tomo.operations.outcomes.watcher import Watcher, moments
 
 MEASURES = {
@@ -33,12 +32,12 @@ def score_rows():
 
 def replay(paths, outcomes, repeats):
     """Show a new watcher the same history so many times over. Return the rounds, the seconds and the peak bytes."""
-    study = load_study(Options(paths=paths, outcomes=outcomes), watching=True)
+    study = Study(Options(paths=paths, outcomes=outcomes), watching=True)
     history = [moment for _, moment in moments(study.rows)]
     started = time.process_time()
     tracemalloc.reset_peak()
     before, _ = tracemalloc.get_traced_memory()
-    watcher = Watcher(replace(study, rows=[]))
+    watcher = Watcher(study)
     for number in range(repeats * len(history)):
         watcher.observe(number, history[number % len(history)])
     return repeats * len(history), time.process_time() - started, tracemalloc.get_traced_memory()[1] - before

@@ -1,6 +1,7 @@
 """`tomo locate`: what has failed, and what to probe next."""
 
 import json
+from types import SimpleNamespace
 
 from tomo.localizer import Localizer
 from tomo.noisy import NoisyLocalizer
@@ -8,7 +9,7 @@ from tomo.operations.live.session import say
 from tomo.operations.options import Options
 from tomo.operations.outcomes.diagnosis import OutcomesDiagnosis, conclude, diagnose_study
 from tomo.operations.outcomes.inputs import Network
-from tomo.operations.outcomes.study import Study, load_study
+from tomo.operations.outcomes.study import Study
 from tomo.operations.traces.diagnosis import Diagnosis, Traces
 
 
@@ -31,19 +32,18 @@ def locate(options: Options) -> bool:
 def _answer(options: Options) -> Diagnosis | OutcomesDiagnosis:
     if options.traces:
         return Traces(options, say).diagnose(options.since)
-    return diagnose_study(load_study(options), options, say)
+    return diagnose_study(Study(options), options, say)
 
 
 # Released notebooks call the two functions below.
 
 
-def diagnose(options: Options) -> tuple[Study, Localizer | NoisyLocalizer | Diagnosis]:
-    """Return the evidence, and the model that has seen it."""
+def diagnose(options: Options) -> tuple[Study | SimpleNamespace, Localizer | NoisyLocalizer | Diagnosis]:
+    """Return the evidence, which for traces is only a `network`, and the model that has seen it."""
     found = _answer(options)
     if isinstance(found, OutcomesDiagnosis):
         return found.study, found.model
-    network = Network(None, found.routes, found.routes, "nodes", hosts=found.hosts)
-    return Study(network, priors={}, rows=[], noisy=True, session=None), found
+    return SimpleNamespace(network=Network(None, found.routes, found.routes, "nodes", hosts=found.hosts)), found
 
 
 def in_words(study: Study, model: Localizer | NoisyLocalizer | Diagnosis) -> str:

@@ -13,7 +13,7 @@ from tomo.operations.files.outcomes import Measurement
 from tomo.operations.live.session import say
 from tomo.operations.options import Options
 from tomo.operations.outcomes.describe import beside_suspects, chance_text, segment_text
-from tomo.operations.outcomes.study import Study, load_study
+from tomo.operations.outcomes.study import Study
 from tomo.operations.outcomes.suspects import findings
 from tomo.operations.outcomes.watcher import Watcher, moments
 from tomo.operations.traces.diagnosis import Traces
@@ -66,7 +66,7 @@ def _watch_traces(options: Options) -> bool:
 
 
 def _watch_outcomes(options: Options) -> bool:
-    study = load_study(options, watching=True)
+    study = Study(options, watching=True)
     watcher, session = Watcher(study), study.session
     reporter = Reporter({}, study.timed, options.json, inf if session and options.since is None else options.since)
     for now, moment in moments(study.rows[-RESUMED * len(study.network.paths) :] if session else study.rows):

@@ -17,7 +17,7 @@ from tomo.operations.files.outcomes import Measurement
 from tomo.operations.options import Options, read_since
 from tomo.operations.outcomes.describe import as_json, describe, describe_noisy
 from tomo.operations.outcomes.inputs import CONTRADICTION_ADVICE, PRIOR, new_localizer, replay
-from tomo.operations.outcomes.study import Study, load_study
+from tomo.operations.outcomes.study import Study
 from tomo.operations.outcomes.suspects import OutcomeFindings, failing_ways, findings, opposite, suspected
 from tomo.operations.outcomes.watcher import Watcher, moments
 
@@ -125,7 +125,7 @@ def diagnose_outcomes(
         noisy=noisy or bool(noise),
         noise=noise,
     )
-    return diagnose_study(load_study(options.checked()), options)
+    return diagnose_study(Study(options.checked()), options)
 
 
 def diagnose_study(study: Study, options: Options, say: Callable[[str], None] = lambda _: None) -> OutcomesDiagnosis:
