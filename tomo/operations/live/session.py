@@ -3,16 +3,16 @@
 import sys
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import dataclass, field
 
 from tomo.files.writing import printable
 from tomo.inference.evidence import Contradiction
 from tomo.inference.paths import Name
 from tomo.operations.files.log import OutcomeLog
 from tomo.operations.files.outcomes import Measurement
-from tomo.operations.live.probe import CommandProbe, ProbeError
+from tomo.operations.live.probe import CommandProbe, Ping, ProbeError
+from tomo.operations.options import Options
 
 MOST_HELD = 50
 REST = 10  # after an error a path sits out this many probes, for each path that is resting
@@ -33,7 +33,6 @@ class Clock:
         return round(steady + self._offset, 3)
 
 
-@dataclass
 class Session:
     """Sends up to `budget` probes, `parallel` at a time.
 
@@ -42,19 +41,18 @@ class Session:
     once any probe has given an outcome.
     """
 
-    probe: CommandProbe
-    log: OutcomeLog | None
-    budget: int | None = None
-    parallel: int = 1
-    trusted: bool = False
-    held: list[Measurement] = field(default_factory=list)
-    complaint: str = ""  # that of the last one held
-    lasting: bool = False
-    clock: Callable[[], float] = field(default_factory=Clock)
-    worked: dict[str, bool] = field(default_factory=dict)  # at each path's last probe; an error counts as False
-    resting: dict[str, int] = field(default_factory=dict)  # until `count` has reached this
-    count: int = 0
-    recorded: int = 0
+    def __init__(self, options: Options, routes: Mapping[str, Sequence[str]], lasting: bool) -> None:
+        command, arguments = options.probe_command, (routes, options.retries, options.timeout)
+        self.probe = Ping(*arguments) if command is None else CommandProbe(command, *arguments)
+        self.log = OutcomeLog(options.outcomes, routes, options.encoding) if options.outcomes else None
+        self.budget, self.parallel = options.budget, options.parallel
+        self.trusted, self.lasting = options.trust_failures, lasting
+        self.clock = Clock()
+        self.held: list[Measurement] = []
+        self.complaint = ""  # that of the last one held
+        self.worked: dict[str, bool] = {}  # at each path's last probe; an error counts as False
+        self.resting: dict[str, int] = {}  # until `count` has reached this
+        self.count = self.recorded = 0
 
     def run(
         self, choose: Callable[[int], Sequence[Name]], observe: Callable[[Measurement], None], interval: float = 0

@@ -4,15 +4,13 @@ import warnings
 from collections import defaultdict
 
 from tomo.operations.all_clear import Doubt
-from tomo.operations.files.log import OutcomeLog
 from tomo.operations.files.outcomes import Measurement, OutcomesFile
 from tomo.operations.files.path_names import Way
 from tomo.operations.health import Health, Tally
-from tomo.operations.live.probe import CommandProbe, Ping
 from tomo.operations.live.session import Clock, Session
 from tomo.operations.options import Options
 from tomo.operations.outcomes.doubts import doubts_about
-from tomo.operations.outcomes.inputs import PRIOR, Network, by_probed_route, load_network, load_priors
+from tomo.operations.outcomes.inputs import PRIOR, by_probed_route, load_network, load_priors
 
 
 class Study:
@@ -27,7 +25,7 @@ class Study:
         self.network = load_network(
             options.paths, options.topology, options.monitors, options.failing, options.encoding, options.weight
         )
-        self.session = _session(options, self.network, watching) if options.live else None
+        self.session = Session(options, self.network.routes, lasting=watching) if options.live else None
         self.noisy = watching or options.noisy
         self.rows: list[Measurement] = []
         self.doubts: list[Doubt] = []
@@ -81,10 +79,3 @@ def _in_order(outcomes: OutcomesFile, counts: bool, needs_times: bool, order_mat
     if rows and rows[0].time is not None:  # the order of one moment's rows is an accident, so no failure is ended by it
         rows.sort(key=lambda row: (row.time, row.lost / row.sent, row.way, row.sent))
     return rows
-
-
-def _session(options: Options, network: Network, lasting: bool) -> Session:
-    arguments = network.routes, options.retries, options.timeout
-    probe = Ping(*arguments) if options.probe_command is None else CommandProbe(options.probe_command, *arguments)
-    log = OutcomeLog(options.outcomes, network.routes, options.encoding) if options.outcomes else None
-    return Session(probe, log, options.budget, options.parallel, options.trust_failures, lasting=lasting)
