@@ -6,6 +6,5 @@ all-clear. `roster` hands each trace to its pair, which `history` follows.
 `ahead` finds the hops that a failing pair no longer reaches, and `mesh` the way that its replies take back. `causes`
 weighs both, and `blame` finds the suspects among them. `detours` finds the hops that routes now go round.
 
-`diagnosis` joins these steps into `records`, which `words` says and `picture` draws. `watcher` repeats the diagnosis
-after each round.
+`diagnosis` joins these steps, and `watcher` repeats it after each round. `words` says it, and `picture` draws it.
 """

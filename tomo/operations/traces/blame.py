@@ -11,7 +11,7 @@ from typing import NamedTuple, NewType
 from tomo.localizer import Localizer
 from tomo.operations.grouping import grouped
 from tomo.operations.traces.causes import Failure, Unseen, weigh_failures
-from tomo.operations.traces.history import Pair, uplink
+from tomo.operations.traces.history import FailingPair, Pair, uplink
 
 NEXT_HOP = 0.05  # the prior of the hop after the last answer
 ONE_ROUTER = 0.7  # the prior of next hops that lead on to the same hop, and so fail together
@@ -33,6 +33,16 @@ class Blame(NamedTuple):
     hops: dict[str, float]
     probability: float
     pairs: list[Pair]
+
+
+class SuspectHops(NamedTuple):
+    """Hops of which one has failed, with this `probability`. It explains `failing`, of so many pairs `crossing` it."""
+
+    nodes: tuple[str, ...]
+    probability: float
+    failing: list[FailingPair]
+    crossing: int
+    after_silent_hop: bool  # one that never answers, and may be the culprit
 
 
 def blame(pairs: Collection[Pair], prior: float, priors: Mapping[str, float]) -> tuple[list[Blame], dict[str, float]]:

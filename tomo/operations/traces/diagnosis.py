@@ -14,12 +14,11 @@ from tomo.inference.checks import check_probability
 from tomo.operations.files.path_lists import read_priors
 from tomo.operations.findings import Findings, as_dicts
 from tomo.operations.options import Options, read_since
-from tomo.operations.traces.blame import NEXT_HOP, Blame, blame
+from tomo.operations.traces.blame import NEXT_HOP, Blame, SuspectHops, blame
 from tomo.operations.traces.detours import Bypass, bypassed
-from tomo.operations.traces.history import Pair, uplink
+from tomo.operations.traces.history import FailingPair, Pair, pair_name, uplink
 from tomo.operations.traces.identity import Hops, TraceResult, in_numbers
 from tomo.operations.traces.intake import Intake
-from tomo.operations.traces.records import FailingPair, SuspectHops, pair_name
 from tomo.operations.traces.roster import Roster, key_of
 from tomo.operations.traces.words import in_words
 

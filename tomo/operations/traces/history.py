@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection
 from itertools import chain
+from typing import NamedTuple
 
 from tomo.operations.grouping import grouped
 from tomo.operations.health import OUTAGE, Health, Rule
@@ -116,6 +117,24 @@ def _end_alike(one: TraceResult, other: TraceResult) -> bool:
     if not (one.hops and other.hops):
         return one.hops == other.hops
     return not set(one.hops[-1]).isdisjoint(other.hops[-1])
+
+
+class FailingPair(NamedTuple):
+    """A pair that fails now, by silence, unreachable, loop or loss. What the traces do not tell is None."""
+
+    source: str | None
+    target: str | None
+    last_answer: str | None
+    since: float | None
+    how: str
+    seen_to_work: bool
+    loss: float
+
+
+def pair_name(pair: Pair | FailingPair) -> str:
+    """Name a pair. One that the traces do not identify is known by where it stops."""
+    name = f"{pair.source or 'an unknown host'} to {pair.target or 'an unnamed target'}"
+    return name if (pair.source and pair.target) or not pair.last_answer else f"{name} past {pair.last_answer}"
 
 
 def uplink(source: str | None) -> str:

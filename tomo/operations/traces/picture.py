@@ -12,7 +12,7 @@ from tomo.files.writing import printable
 from tomo.operations.grouping import grouped
 from tomo.operations.outcomes.describe import chance_text
 from tomo.operations.traces.diagnosis import Diagnosis
-from tomo.operations.traces.records import pair_name
+from tomo.operations.traces.history import pair_name
 from tomo.plots.maps import CLEARED, SHADES, UNTOUCHED
 from tomo.plots.style import canvas
 

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from tomo.operations.alarms import CALM, WORTH_AN_ALERT, Alarms, News, Outage
 from tomo.operations.traces.blame import blame
 from tomo.operations.traces.diagnosis import Traces
-from tomo.operations.traces.history import RECENT, Pair, last_shown
-from tomo.operations.traces.records import pair_name
+from tomo.operations.traces.history import RECENT, Pair, last_shown, pair_name
 
 
 def news_of(traces: Traces, since: float | None = None) -> Iterator[News]:

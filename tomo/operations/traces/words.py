@@ -8,7 +8,8 @@ from tomo.operations.files.times import iso
 from tomo.operations.findings import cut_short
 from tomo.operations.grouping import grouped
 from tomo.operations.outcomes.describe import chance_text, segment_text
-from tomo.operations.traces.records import FailingPair, SuspectHops, pair_name
+from tomo.operations.traces.blame import SuspectHops
+from tomo.operations.traces.history import FailingPair, pair_name
 
 if TYPE_CHECKING:
     from tomo.operations.traces.diagnosis import Diagnosis
