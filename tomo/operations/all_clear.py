@@ -10,10 +10,11 @@ It is given only when nothing fails and nothing is in doubt. There is a doubt wh
 from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from math import inf, isclose
 from statistics import median, median_low
 from typing import Literal, NamedTuple
+
+import numpy as np
 
 from tomo.files.writing import listed
 from tomo.operations.files.times import iso
@@ -76,7 +77,7 @@ def fallen_silent(beats: Sequence[Heartbeat], timed: bool, each_path: bool = Fal
             yield from doubts
         elif each_path and timed:
             for path, own in habitual.items():
-                yield from overdue(path, own[-1], LONG_OVERDUE * max(_period(own), *_pauses(own)))
+                yield from overdue(path, own[-1], LONG_OVERDUE * max(_period(own), *np.diff(own)))
 
 
 def _in_turns(beats: Sequence[Heartbeat]) -> list[Heartbeat]:
@@ -91,13 +92,9 @@ def _in_turns(beats: Sequence[Heartbeat]) -> list[Heartbeat]:
     return [(*ends, BURST * number) for number, paths in enumerate(shared) for ends in sorted(paths)]
 
 
-def _pauses(times: list[float]) -> list[float]:
-    return [later - earlier for earlier, later in pairwise(times)]
-
-
 def _period(times: list[float]) -> float:
     """Return how often a path is measured. A few quick probes show no period."""
-    between_rounds = [pause for pause in _pauses(times) if pause >= BURST]
+    between_rounds = [pause for pause in np.diff(times).tolist() if pause >= BURST]
     if len(times) > LONGEST_BURST * (len(between_rounds) + 1):
         return BURST
     return median_low(between_rounds) if between_rounds else inf

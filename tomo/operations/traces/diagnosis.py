@@ -97,9 +97,8 @@ def diagnose_traces(
         That of the files, if they are not Unicode.
     """
     priors = os.fspath(priors_file) if priors_file else None
-    since = read_since(since)
-    options = Options(traces=places, source=source, since=since, prior=prior, priors=priors, encoding=encoding)
-    return Traces(options).diagnose(since)
+    options = Options(places, source, since=read_since(since), prior=prior, priors=priors, encoding=encoding)
+    return Traces(options).diagnose(options.since)
 
 
 class Traces(Intake):
