@@ -10,7 +10,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from tempfile import TemporaryFile
 from threading import Lock
-from typing import NamedTuple
 
 from tomo.inference.checks import check_count
 
@@ -20,13 +19,6 @@ NO_ROUTE = re.compile(r"\b(connect|sendto|sendmsg): |Network is unreachable")  #
 
 class ProbeError(RuntimeError):
     """The command did not tell whether the path works."""
-
-
-class Reply(NamedTuple):
-    """Whether the path works and, if not, the last line that the command wrote to its error output."""
-
-    works: bool
-    complaint: str = ""
 
 
 class CommandProbe:
@@ -50,22 +42,23 @@ class CommandProbe:
 
     def __call__(self, name: str) -> bool:
         """Return whether the path works, or raise `ProbeError`."""
-        return self.reply(name).works
+        works, _ = self.reply(name)
+        return works
 
-    def reply(self, name: str) -> Reply:
-        """Probe a path, or raise `ProbeError`."""
+    def reply(self, name: str) -> tuple[bool, str]:
+        """Return whether it works, and any error output which suggests that the command itself is broken."""
         command = self._commands[name]
         try:
             for _ in range(self._attempts):
                 status, output, complaint = self._run(command)
                 withdrawn = status in (1, 2) and command in self._worked and NO_ROUTE.search(complaint)
-                reply = Reply(False) if withdrawn else self._judge(status, output, complaint)
-                if reply.works:
+                works, complaint = (False, "") if withdrawn else self._judge(status, output, complaint)
+                if works:
                     self.have_worked([name])
                     break
         except ProbeError as error:
             raise ProbeError(f"no outcome for path {name!r}: {shlex.join(command)} {error}") from None
-        return reply
+        return works, complaint
 
     def have_worked(self, names: Iterable[str]) -> None:
         """Note that these paths have answered at some time."""
@@ -78,10 +71,10 @@ class CommandProbe:
             for process in self._running:
                 _kill(process)
 
-    def _judge(self, status: int, output: str, complaint: str) -> Reply:
+    def _judge(self, status: int, output: str, complaint: str) -> tuple[bool, str]:
         if status not in (0, 1):
             raise _unclear(status, complaint)
-        return Reply(True) if status == 0 else Reply(False, complaint)
+        return status == 0, complaint
 
     def _run(self, command: Sequence[str]) -> tuple[int, str, str]:
         """Return the exit status, the start of the output, and the last line of the error output."""
@@ -120,15 +113,15 @@ class Ping(CommandProbe):
         flags = "-n 1 -w 1000" if self._windows else "-c 1 -W 1000" if self._bsd else "-c 1 -W 1"
         super().__init__(f"ping {flags} {{target}}", paths, retries, timeout)
 
-    def _judge(self, status: int, output: str, complaint: str) -> Reply:
+    def _judge(self, status: int, output: str, complaint: str) -> tuple[bool, str]:
         # Messages are translated, so look only at their shape. A ping that was sent ends with a percentage lost.
         if status == 0:
             # Windows also exits 0 when a router says "unreachable". Only a true reply has a time or a TTL.
-            return Reply(not self._windows or re.search(r"\S[=<]\d", output) is not None)
+            return not self._windows or re.search(r"\S[=<]\d", output) is not None, ""
         if self._windows and len(output.split()) > 8:  # it complains on its ordinary output, as of an unknown host
             complaint = output.strip().rpartition("\n")[2][:200]
         if status == (2 if self._bsd else 1) and ("%" in output or not complaint):
-            return Reply(False)
+            return False, ""
         raise _unclear(status, complaint)
 
 
