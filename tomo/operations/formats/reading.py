@@ -106,6 +106,7 @@ def _is_stray(file: LogFile, with_traces: list[LogFile]) -> bool:
     except ValueError:
         return False
     content = data.replace(b"\0", b"").decode("utf-8", "ignore")
+    content += "".join(f"\n{line.text}" for line in lines_of(content, 1))  # and without its quotes and markup
     return not (data.startswith(WARTS_MARK) or any(re.search(sign, content) for sign in SIGNS))
 
 
