@@ -145,7 +145,7 @@ class Traces(Intake):
         explained = {pair for found in blames for pair in found.pairs}
         return Diagnosis(
             suspects=[_suspect(found, pairs) for found in blames],
-            failing=[_failing(pair) for pair in pairs if pair.stop],
+            failing=[pair.failure for pair in pairs if pair.stop],
             unexplained=[pair_name(pair) for pair in pairs if pair.stop and pair not in explained],
             bypassed=bypassed(pairs),
             failure_probabilities=dict.fromkeys(self.hops, 0.0) | chances,
@@ -156,7 +156,7 @@ class Traces(Intake):
             unread=self.unread,
             background_loss=self.rule.background_loss,
             doubts=self.doubts,
-            way_back=[_failing(pair) for found in blames for pair in _on_the_way_back(found)],
+            way_back=[pair.failure for found in blames for pair in _on_the_way_back(found)],
         )
 
 
@@ -165,7 +165,7 @@ def _suspect(found: Blame, pairs: list[Pair]) -> SuspectHops:
     links = (link for pair in found.pairs for link in pairwise(pair.route))
     after_silent_hop = any(not before and likeliest in hop for before, hop in links)
     crossing = {pair for pair in pairs if _crosses(pair, found)}.union(found.pairs)
-    failing = [_failing(pair) for pair in found.pairs]
+    failing = [pair.failure for pair in found.pairs]
     return SuspectHops(tuple(found.hops), found.probability, failing, len(crossing), after_silent_hop)
 
 
@@ -185,11 +185,6 @@ def _trace_next(blames: list[Blame], pairs: list[Pair]) -> str | None:
         if found.probability < WORTH_A_TEST:  # a pair that fails elsewhere would not test it
             tests += found.pairs + [pair for pair in pairs if not pair.stop and _crosses(pair, found)]
     return pair_name(min(tests, key=lambda pair: pair.newest.step)) if tests else None
-
-
-def _failing(pair: Pair) -> FailingPair:
-    since, loss = pair.first.trace.time, pair.health.present.loss
-    return FailingPair(pair.source, pair.target, pair.last_answer, since, pair.how, pair.seen_to_work, loss)
 
 
 def _way(pair: Pair, chances: Mapping[str, float], on_ways_back: set[str]) -> list[str]:

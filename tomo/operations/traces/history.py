@@ -59,9 +59,10 @@ class Pair:
         self.streak = self.streak + 1 if seen.broke else 0
 
     @property
-    def first(self) -> TraceResult:
-        """The trace with which its failure began."""
-        return self.traces[int(self.health.since or 0)]
+    def failure(self) -> "FailingPair":
+        """Its failure, as a diagnosis gives it."""
+        since, loss = self.traces[int(self.health.since or 0)].trace.time, self.health.present.loss
+        return FailingPair(self.source, self.target, self.last_answer, since, self.how, self.seen_to_work, loss)
 
     @property
     def onset(self) -> tuple[TraceResult, TraceResult]:
