@@ -8,7 +8,6 @@ It is given only when nothing fails and nothing is in doubt. There is a doubt wh
 """
 
 from bisect import bisect
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from math import inf, isclose
 from statistics import median, median_low
@@ -18,6 +17,7 @@ import numpy as np
 
 from tomo.files.writing import listed
 from tomo.operations.files.times import iso
+from tomo.operations.grouping import grouped
 
 BURST = 60  # seconds: reports of one path that come closer together than this belong to one round
 LONGEST_BURST = 20  # reports: a pause that is rarer than one in so many is an interruption, and no habit
@@ -52,9 +52,8 @@ def nothing_new(what: str, newest: float, since: float | None) -> list[Doubt]:
 
 def fallen_silent(beats: Sequence[Heartbeat], timed: bool, each_path: bool = False) -> Iterator[Doubt]:
     """Doubt each source that has missed its turn, and with `each_path` each such path. The beats come oldest first."""
-    times: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
-    for source, path, when in beats if timed else _in_turns(beats):
-        times[source][path].append(when)
+    by_source = grouped((source, (path, when)) for source, path, when in (beats if timed else _in_turns(beats)))
+    times = {source: grouped(own) for source, own in by_source.items()}
     moments = sorted(when for paths in times.values() for own in paths.values() for when in own)
 
     def overdue(name: str, last: float, patience: float) -> list[Doubt]:

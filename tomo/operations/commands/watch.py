@@ -10,7 +10,7 @@ from tomo.files.writing import listed
 from tomo.operations.all_clear import nothing_new
 from tomo.operations.commands.changes import Reporter
 from tomo.operations.files.outcomes import Measurement
-from tomo.operations.live.session import say
+from tomo.operations.live.session import Session, say
 from tomo.operations.options import Options
 from tomo.operations.outcomes.describe import beside_suspects, chance_text, segment_text
 from tomo.operations.outcomes.study import Study
@@ -76,7 +76,7 @@ def _watch_outcomes(options: Options) -> bool:
         if study.rows:
             _sum_up(study, watcher, f"when the log ends, at {reporter.when(watcher.now)}")
         with suppress(KeyboardInterrupt):  # the usual way to end a watch
-            _go_live(study, watcher, reporter, options.interval)
+            _go_live(study, session, watcher, reporter, options.interval)
         study.network.warn_of_ties(session.worked)
     all_clear = _sum_up(study, watcher, "at the end")
     if options.plot:
@@ -84,11 +84,10 @@ def _watch_outcomes(options: Options) -> bool:
     return not all_clear
 
 
-def _go_live(study: Study, watcher: Watcher, reporter: Reporter, interval: float) -> None:
+def _go_live(study: Study, session: Session, watcher: Watcher, reporter: Reporter, interval: float) -> None:
     """Probe the paths that a tracker chooses. While outcomes are held back, so is the news that they bring."""
-    session, waiting, memory = study.session, [], max(LEAST_MEMORY, 2 * len(study.ways))
+    waiting, memory = [], max(LEAST_MEMORY, 2 * len(study.ways))
     tracker = Tracker(study.network.table, study.priors, repair_time=memory, background_loss=WARY, miss=WARY)
-    assert session
     reporter.since = -inf
 
     def observe(probed: Measurement) -> None:

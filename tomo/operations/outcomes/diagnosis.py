@@ -130,10 +130,8 @@ def diagnose_outcomes(
 
 def diagnose_study(study: Study, options: Options, say: Callable[[str], None] = lambda _: None) -> OutcomesDiagnosis:
     """Show the rows to a new model, probe if there is a session, and conclude. Notes go to `say` before any probe."""
-    return _diagnose_noisy(study, options, say) if study.noisy else _diagnose_exact(study, options)
-
-
-def _diagnose_exact(study: Study, options: Options) -> OutcomesDiagnosis:
+    if study.noisy:
+        return _diagnose_noisy(study, options, say)
     strategy, seed = options.strategy or "pop", options.noise.get("seed", 0)
     model = new_localizer(study.network, strategy, study.priors, options.window, seed)
 
