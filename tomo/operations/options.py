@@ -25,15 +25,15 @@ class Options:
 
     traces: File | Iterable[File] = ()
     source: str | None = None
-    paths: str | Mapping[str, Sequence[str]] | None = None
-    topology: str | None = None
+    paths: File | Mapping[str, Sequence[str]] | None = None
+    topology: File | None = None
     monitors: str | Sequence[str] = ""
     weight: str = "auto"
-    outcomes: str | None = None
+    outcomes: File | None = None
     since: float | None = None
     failing: str = "nodes"
     prior: float | None = None
-    priors: str | None = None
+    priors: File | None = None
     encoding: str | None = None
     json: bool = False
     plot: str | None = None

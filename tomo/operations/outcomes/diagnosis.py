@@ -1,6 +1,5 @@
 """What is wrong now, from the outcomes of known paths."""
 
-import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import prod
@@ -108,17 +107,16 @@ def diagnose_outcomes(
         raise ValueError("monitors go with the file of a topology, not with paths")
     losses = {"least_loss": least_loss, "background_loss": background_loss}
     noise = {name: value for name, value in losses.items() if value is not None}
-    network = paths if isinstance(paths, Mapping) else os.fspath(paths)
     options = Options(
-        paths=None if monitors else network,
-        topology=str(network) if monitors else None,
+        paths=None if monitors else paths,
+        topology=paths if monitors and not isinstance(paths, Mapping) else None,
         monitors=monitors,
         weight=weight,
-        outcomes=None if outcomes_file is None else os.fspath(outcomes_file),
+        outcomes=outcomes_file,
         since=read_since(since),
         failing=failing,
         prior=prior,
-        priors=os.fspath(priors_file) if priors_file else None,
+        priors=priors_file,
         encoding=encoding,
         strategy=strategy,
         window=window,

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from tomo.dynamic import SlidingWindowMonitor
-from tomo.files.decoding import clean
+from tomo.files.decoding import File, clean
 from tomo.files.lists import split_list
 from tomo.files.writing import listed
 from tomo.inference.checks import check_probability
@@ -90,8 +90,8 @@ class Network:
 
 
 def load_network(
-    paths_file: str | Mapping[str, Sequence[str]] | None,
-    topology_file: str | None,
+    paths_file: File | Mapping[str, Sequence[str]] | None,
+    topology_file: File | None,
     monitors: str | Sequence[str],
     failing: str = "nodes",
     encoding: str | None = None,
@@ -179,7 +179,7 @@ def new_localizer(
     return SlidingWindowMonitor(network.table, strategy, priors, window=window, seed=seed)
 
 
-def load_priors(network: Network, prior: float, file: str | None, encoding: str | None = None) -> dict[Any, float]:
+def load_priors(network: Network, prior: float, file: File | None, encoding: str | None = None) -> dict[Any, float]:
     """Return each node's prior: from the file, or else `prior`."""
     priors: dict[Any, float] = dict.fromkeys(network.table.nodes, check_probability("prior", prior))
     if file:
@@ -194,7 +194,7 @@ def load_outcomes(localizer: Localizer, network: Network, file: str, encoding: s
     replay(localizer, [Measurement(path, 1, int(not works), line) for path, works, line in outcomes], file)
 
 
-def replay(model: Localizer, rows: Sequence[Measurement], file: str | None = None) -> None:
+def replay(model: Localizer, rows: Sequence[Measurement], file: File | None = None) -> None:
     """Show the model the rows of a file. A contradiction names its rows."""
     if isinstance(model, SlidingWindowMonitor):
         model.observe_all((row.path, row.works) for row in rows)

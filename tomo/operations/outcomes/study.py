@@ -3,6 +3,7 @@
 import warnings
 from collections import defaultdict
 
+from tomo.files.decoding import File
 from tomo.operations.all_clear import Doubt
 from tomo.operations.files.outcomes import Measurement, OutcomesFile
 from tomo.operations.files.path_names import Way
@@ -41,7 +42,7 @@ class Study:
         self.health: dict[Way, Health] = defaultdict(lambda: Health(self.rule, self._pooled))
         self.losing: dict[Way, Tally] = {}
 
-    def _read(self, file: str, options: Options, needs_times: bool) -> None:
+    def _read(self, file: File, options: Options, needs_times: bool) -> None:
         session, since = self.session, options.since
         log = session.log if session else None
         outcomes = log.earlier if log else OutcomesFile(file, self.network.routes, options.encoding, since=since)

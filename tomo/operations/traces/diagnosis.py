@@ -1,6 +1,5 @@
 """What is wrong now, and why."""
 
-import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
@@ -96,8 +95,7 @@ def diagnose_traces(
     encoding : str, optional
         That of the files, if they are not Unicode.
     """
-    priors = os.fspath(priors_file) if priors_file else None
-    options = Options(places, source, since=read_since(since), prior=prior, priors=priors, encoding=encoding)
+    options = Options(places, source, since=read_since(since), prior=prior, priors=priors_file, encoding=encoding)
     return Traces(options).diagnose(options.since)
 
 
