@@ -44,12 +44,10 @@ class Causes:
             hosts[segment_of[ends[path][-1 if backwards else 0]], "sends"].append(number)
             hosts[segment_of[ends[path][0 if backwards else -1]], "receives"].append(number)
 
-        def risk(segment: tuple[Node, ...]) -> float:
-            return 1 - prod(1 - priors[node] for node in segment)
-
-        candidates = [(touched, segment, risk(segment)) for segment, touched in crossing.items()]
+        risk = {segment: 1 - prod(1 - priors[node] for node in segment) for segment in table.segments}
+        candidates = [(touched, segment, risk[segment]) for segment, touched in crossing.items()]
         candidates += [(touched, (), ONE_WAY * PRIOR) for touched in own.values()]
-        candidates += [(touched, segment, ONE_WAY * risk(segment)) for (segment, _), touched in hosts.items()]
+        candidates += [(touched, segment, ONE_WAY * risk[segment]) for (segment, _), touched in hosts.items()]
         distinct: dict[tuple[int, ...], tuple[tuple[Node, ...], float]] = {}
         for touched, nodes, chance in candidates:
             distinct.setdefault(tuple(touched), (nodes, chance))  # of causes that look alike, the plainest stays
