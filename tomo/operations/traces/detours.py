@@ -29,7 +29,9 @@ def bypassed(pairs: Collection[Pair]) -> list[Bypass]:
     """Return the hops in whose place another now answers, if their history makes that unlikely to be chance."""
     in_order = sorted((seen for pair in pairs for seen in [*pair.routes, pair.newest]), key=lambda seen: seen.step)
     last = {host: seen for seen in in_order for hop in seen.hops for host in hop}
-    in_use = _in_use(pairs)
+    now = max(pair.newest.round for pair in pairs)
+    still_traced = [pair for pair in pairs if pair.newest.round >= now - 1]
+    in_use = {host for pair in still_traced for hop in pair.newest.hops for host in hop}
     unlikely = IN_AN_OUTAGE if any(pair.stop for pair in pairs) else UNLIKELY
     chances, replacements = defaultdict(list), defaultdict(list)
     for pair in pairs:
@@ -42,12 +44,6 @@ def bypassed(pairs: Collection[Pair]) -> list[Bypass]:
         for host, instead in sorted(replacements.items(), key=lambda item: -len(item[1]))
         if host not in in_use and prod(chances[host]) < unlikely
     ]
-
-
-def _in_use(pairs: Collection[Pair]) -> set[str]:
-    """Return the hops that answered some pair's newest trace. A pair that is no longer traced does not count."""
-    now = max(pair.newest.round for pair in pairs)
-    return {host for pair in pairs if pair.newest.round >= now - 1 for hop in pair.newest.hops for host in hop}
 
 
 def _chances_of_absence(pair: Pair, hosts: Collection[str], last: Mapping[str, TraceResult]) -> dict[str, float]:
