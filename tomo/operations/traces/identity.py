@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import chain, cycle, groupby
+from itertools import chain, cycle, groupby, pairwise
 
 from tomo.operations.formats.entries import Found
 from tomo.operations.formats.hops import ONE_GO, Trace, address
@@ -183,11 +183,11 @@ def left_out(pairs: Iterable[Ends]) -> dict[str, str]:
 
 def _place_the_rest(results: list[TraceResult]) -> None:
     """Give traces that lack a source or a target to the pairs that fit them and are missing from their round."""
-    rounds, present = _rounds(results)
+    present = _count_rounds(results)
     crossed: dict[Ends, set[str]] = defaultdict(set)  # by each pair's good traces so far
     last_good: dict[str | None, float] = {}  # the moment, by source
     strangers = set()  # failures of pairs that were never seen to work
-    for number, own in rounds.items():
+    for number, own in grouped((seen.round, seen) for seen in results).items():
         for seen in own:
             if all(seen.pair) and not seen.broke:
                 crossed[seen.pair].update(*seen.hops)
@@ -211,18 +211,16 @@ def _place_the_rest(results: list[TraceResult]) -> None:
                 present[home].update(missing)
 
 
-def _rounds(results: list[TraceResult]) -> tuple[dict[int, list[TraceResult]], dict[int, set[Ends]]]:
-    """Return each round's traces and pairs. One begins when a pair comes again, unless it is traced twice in a row."""
-    rounds: dict[int, list[TraceResult]] = defaultdict(list)
+def _count_rounds(results: list[TraceResult]) -> dict[int, set[Ends]]:
+    """Number the rounds, and return each one's pairs. One begins when a pair comes again, but not twice in a row."""
     present: dict[int, set[Ends]] = defaultdict(set)
     number = 1
-    for seen in results:
-        number += seen.pair in present[number] and seen.pair != rounds[number][-1].pair
+    for before, seen in pairwise([results[0], *results]):
+        number += seen.pair in present[number] and seen.pair != before.pair
         seen.round = number
-        rounds[number].append(seen)
         if all(seen.pair):
             present[number].add(seen.pair)
-    return rounds, present
+    return present
 
 
 def _unplaced(own: list[TraceResult]) -> list[tuple[tuple[Ends, frozenset[str]], list[TraceResult]]]:
