@@ -12,6 +12,9 @@ import tomo
 from tomo.operations.files.log import OutcomeLog
 from tomo.operations.files.outcomes import OutcomesFile
 
+# test_misreadings.py tests this warning.
+WITH_BARE_NUMBERS = pytest.mark.filterwarnings("ignore:.*1 is read as up and 0 as down")
+
 INPUTS = Path(__file__).parents[1] / "inputs"
 MANUAL = Path(__file__).parents[3] / "docs/files.md"
 MESH = ["--topology", INPUTS / "net.csv", "--monitors", "ash,birch,cedar,dune"]
@@ -63,6 +66,7 @@ def test_a_direction_has_its_own_route_where_costs_differ(cli, write):
         'Time,"up{instance=""web""}","up{instance=""mail""}"\n1773129600000,1,0\n',
     ],
 )
+@WITH_BARE_NUMBERS
 def test_the_usual_headings_and_words(read, text):
     assert [(row.path, row.works) for row in read(text)] == WEB_UP_MAIL_DOWN
 
@@ -81,6 +85,7 @@ def test_the_usual_headings_and_words(read, text):
         ("host,status,time\nweb,up,123456789012345678901\n", "out of range"),
     ],
 )
+@WITH_BARE_NUMBERS
 def test_what_cannot_be_read_right_is_refused(read, text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
@@ -99,6 +104,7 @@ def test_a_host_at_which_several_paths_end_is_refused(write):
         ("Time,web,mail,Note\n1773129600,1,0,rain\n", "'Note' names no path"),
     ],
 )
+@WITH_BARE_NUMBERS
 def test_what_is_left_out_is_said(read, text, message):
     with pytest.warns(UserWarning, match=message):
         assert [(row.path, row.works) for row in read(text)] == WEB_UP_MAIL_DOWN
