@@ -36,7 +36,7 @@ def test_proposition_v3_fails_on_random_instances_only_where_more_failures_could
     for seed in range(200):
         paths, failed, _ = random_case(seed, most_nodes=6)
         seen = {name: failed.isdisjoint(path) for name, path in enumerate(paths)}
-        centrality = after(paths, seen, strategy="face").failure_probabilities
+        centrality = after(dict(enumerate(paths)), seen, strategy="face").failure_probabilities
         small = [down for down, _ in Oracle(paths, []).worlds if len(down) <= len(failed)]
         for node in failed:
             symptoms = [{tuple(map(down.isdisjoint, paths)) for down in small if (node in down) == b} for b in (0, 1)]
