@@ -5,8 +5,8 @@ INSTALL := @PYTHON="$(PYTHON)" sh .ci/install
 REPRODUCE := $(BIN)/python -m tomo reproduce
 CHOSEN := $(if $(ONLY),--only $(ONLY))
 NBVAL := $(BIN)/pytest -q -p no:cacheprovider --nbval-current-env -n 2 --dist loadscope
-LIGHT := $(wildcard notebooks/0[0128]_*.ipynb)
-ON_BICS := $(wildcard notebooks/03_*.ipynb notebooks/11_*.ipynb)
+LIGHT := $(wildcard notebooks/0[018]_*.ipynb)
+WITHOUT_MINNESOTA := $(wildcard notebooks/0[23]_*.ipynb notebooks/11_*.ipynb)
 ON_MINNESOTA := $(wildcard notebooks/0[4569]_*.ipynb notebooks/1[02]_*.ipynb)
 TIMED := $(wildcard notebooks/07_*.ipynb)
 FIND_MINNESOTA := $(BIN)/python -c 'import tomo.networks.topologies as t; print(t.minnesota_file())'
@@ -53,7 +53,7 @@ test:
 test-heavy: test-lowest
 	$(INSTALL) dev,lab,site
 	$(BIN)/pytest -q -n 2 --dist worksteal -m heavy
-	$(NBVAL) --nbval $(ON_BICS)
+	$(NBVAL) --nbval $(WITHOUT_MINNESOTA)
 	$(NBVAL) $(IF_MINNESOTA) $(ON_MINNESOTA)
 	$(NBVAL) $(IF_MINNESOTA) -n 0 $(TIMED)
 

@@ -67,6 +67,7 @@ KILL = "import os; os._exit(137)"
     ],
     ids=["starting", "running", "worker", "refused"],
 )
+@pytest.mark.heavy
 def test_a_lack_of_memory_names_the_notebook_and_suggests_jobs(at_start, in_a_cell, notebook, cli, write, monkeypatch):
     Path("ipython/profile_default/startup").mkdir(parents=True)
     write("ipython/profile_default/startup/first.py", at_start)
