@@ -13,6 +13,9 @@ FIND_MINNESOTA := $(BIN)/python -c 'import tomo.networks.topologies as t; print(
 # The stored outputs come from the real Minnesota file. Without it, those notebooks only have to run.
 IF_MINNESOTA := $$($(FIND_MINNESOTA) >/dev/null 2>&1 && echo --nbval || echo --nbval-lax)
 
+# Many containers set this. uv compiles nothing when it installs, so every import would then take twice as long.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: first paper reproduce check minnesota test test-heavy test-lowest test-wheels lab site refresh benchmark
 .NOTPARALLEL: # they share .venv
 
