@@ -118,3 +118,9 @@ def test_a_checkout_in_a_new_place_runs_its_own_code(way, ready, make, tmp_path)
     assert made.returncode == 0 and f"ran {new}/tomo" in made.stdout, made.stderr
     assert str(new) in (new / ".venv/bin/activate").read_text() and str(new) in (new / ".venv/bin/pip").read_text()
     assert "anew" not in make(new, "check").stdout
+
+
+def test_python_may_keep_its_bytecode_even_where_that_is_turned_off(ready, make):
+    """uv compiles nothing, so each notebook would compile all the libraries again."""
+    assert not make(ready, "PYTHONDONTWRITEBYTECODE=1", "first").returncode
+    assert list(ready.glob("tomo/__pycache__/__init__.*.pyc"))
