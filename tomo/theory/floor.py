@@ -1,32 +1,47 @@
 """Two limits on how few probes could settle every path: for someone who knows the failures, and on average."""
 
 from collections import defaultdict
-from collections.abc import Set
+from collections.abc import Callable, Set
+from functools import partial
 from math import comb, log2
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import csr_array, triu
 
 from tomo.inference.evidence import Evidence
-from tomo.inference.paths import Floats, Name, Node, Paths, PathTable
+from tomo.inference.paths import Flags, Floats, Name, Node, Paths, PathTable
 from tomo.inference.posterior import Component, split
 from tomo.inference.sweep import plan_sweep
 
 
 def minimum_cover(paths: Paths, failed: Set[Node] = frozenset(), costs: Floats | None = None) -> list[Name]:
     """Return a smallest, or cheapest, set of working paths that crosses every node which some working path crosses."""
-    table = PathTable.of(paths)
+    # Which of several equal covers is found depends on the solver's rows, and the stored runs follow this one.
+    return _cover(PathTable.of(paths), failed, costs, partial(np.unique, axis=0))
+
+
+def _cover(table: PathTable, failed: Set[Node], costs: Floats | None, thinned: Callable[[Flags], Flags]) -> list[Name]:
+    """Solve for a cheapest cover. `thinned` leaves out some nodes that any cover of the others crosses too."""
     working = [path for path, works in enumerate(table.outcomes(failed)) if works]
     if not working:
         return []
     crosses = table.crosses[:, working]
-    each_crossed = LinearConstraint(np.unique(crosses[crosses.any(axis=1)], axis=0), lb=1)
+    each_crossed = LinearConstraint(thinned(crosses[crosses.any(axis=1)]), lb=1)
     ones = np.ones(len(working))
     prices = ones if costs is None else costs[working] / costs[working].min()  # the solver's tolerances are absolute
     cover = milp(prices, constraints=each_crossed, integrality=ones, bounds=Bounds(0, 1), options={"mip_rel_gap": 0})
     if not cover.success:
         raise RuntimeError(f"no minimum cover was found: {cover.message}")
     return [table.names[path] for path, chosen in zip(working, cover.x, strict=True) if chosen > 0.5]
+
+
+def _hardest_to_cross(crosses: Flags) -> Flags:
+    """Leave out each node that lies on all the paths of another. The solver is twice as quick then."""
+    crosses = crosses[np.argsort(crosses.sum(axis=1), kind="stable")]
+    rows = csr_array(crosses, dtype=int)
+    shared = triu(rows @ rows.T, k=1)  # how many paths a node has in common with each later one
+    return np.delete(crosses, shared.col[shared.data == crosses.sum(axis=1)[shared.row]], axis=0)
 
 
 def probe_floor(paths: Paths, failed: Set[Node]) -> int:
@@ -41,7 +56,7 @@ def probe_floor(paths: Paths, failed: Set[Node]) -> int:
     table = PathTable.of(paths)
     evidence = Evidence(table)
     evidence.load(dict(enumerate(table.outcomes(failed))))
-    return len(minimum_cover(table, failed)) + len(evidence.failed_sets)
+    return len(_cover(table, failed, None, _hardest_to_cross)) + len(evidence.failed_sets)
 
 
 def cost_floor(paths: Paths, failed: Set[Node], costs: Floats) -> float:
@@ -53,7 +68,7 @@ def cost_floor(paths: Paths, failed: Set[Node], costs: Floats) -> float:
     table = PathTable.of(paths)
     evidence = Evidence(table)
     evidence.load(dict(enumerate(table.outcomes(failed))))
-    total = sum(costs[table.number(name)] for name in minimum_cover(table, failed, costs))
+    total = sum(costs[table.number(name)] for name in _cover(table, failed, costs, _hardest_to_cross))
     for failed_set in evidence.failed_sets:
         holds_it = table.crosses[list(failed_set)].all(axis=0)
         total += costs[holds_it & (evidence.remaining == len(failed_set))].min()
