@@ -182,7 +182,8 @@ def add_routes(graph: nx.Graph, routes: Routes, count: int, cover: int | None = 
         raise ValueError(f"{count} paths are fewer than the {len(routes)} pairs of monitors")
     routes = dict(routes)
     monitors = list(dict.fromkeys(end for route in routes.values() for end in (route[0], route[-1])))
-    detours = [route for node in graph for route in _detours(graph, node, monitors)] if count > len(routes) else []
+    links = {node: list(graph[node]) for node in graph}  # several times quicker to look up than the graph
+    detours = [route for node in graph for route in _detours(links, node, monitors)] if count > len(routes) else []
     numbers = {node: number for number, node in enumerate(graph)}
     hops = np.array([numbers[node] for route in detours for node in route], int)
     owners = np.repeat(np.arange(len(detours)), np.array([len(route) for route in detours], int))
@@ -201,7 +202,7 @@ def add_routes(graph: nx.Graph, routes: Routes, count: int, cover: int | None = 
     return routes
 
 
-def _detours(graph: nx.Graph, via: Node, monitors: list[Node]) -> list[list[Node]]:
+def _detours(links: Mapping[Node, list[Node]], via: Node, monitors: list[Node]) -> list[list[Node]]:
     """For each two neighbours of `via`, a short route through them from one monitor to another."""
 
     def leg(start: Node, blocked: set[Node]) -> list[Node]:
@@ -210,7 +211,7 @@ def _detours(graph: nx.Graph, via: Node, monitors: list[Node]) -> list[list[Node
         for node in queue:
             if node in ends:
                 return reached[node]
-            for neighbour in graph[node]:
+            for neighbour in links[node]:
                 if neighbour not in reached and neighbour not in blocked:
                     reached[neighbour] = [*reached[node], neighbour]
                     queue.append(neighbour)
@@ -218,7 +219,7 @@ def _detours(graph: nx.Graph, via: Node, monitors: list[Node]) -> list[list[Node
 
     ends = set(monitors)
     found = []
-    for pair in combinations(graph[via], 2):
+    for pair in combinations(links[via], 2):
         for left, right in (pair, pair[::-1]):
             first = leg(left, {via, right})
             second = leg(right, {via, *first})
