@@ -40,7 +40,8 @@ class History:
     def localizer(self, prior: float, probes: int) -> Localizer:
         """Return the state after the first `probes` probes."""
         localizer = Localizer(self.table, self.ranked_by, prior, work_limit=SCORING_LIMIT)
-        for name, works in self.outcomes[:probes]:
+        # Their order changes nothing, and with the working paths first no failed set has to be pruned.
+        for name, works in sorted(self.outcomes[:probes], key=lambda outcome: not outcome[1]):
             localizer.observe(name, works)
         return localizer
 
