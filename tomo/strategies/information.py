@@ -12,6 +12,7 @@ from tomo.strategies.scoring import Knowledge, Scores
 
 RATES = np.geomspace(0.001, 0.5, 29)
 HALF_TRUST = 400  # nodes at which the caller's rate counts as much as all others; a small network can teach little
+SMALL_TABLE = 30_000  # nodes times paths: below this, a dense product is quicker than a sparse one
 PRICING_WORK = 360_000  # rounds x nodes on paths: a large mesh gets fewer rounds
 
 
@@ -87,7 +88,8 @@ def cover_shares(
     paths, and raises the price of the nodes that get less than their `demand`, the chance that they work. With
     `costs`, a path counts for less the more it costs.
     """
-    incidence = table.incidence[paths]
+    is_small = table.crosses.size < SMALL_TABLE
+    incidence = table.crosses.T[paths].astype(float) if is_small else table.incidence[paths]
     through = incidence.T
     per_cost = np.ones(len(paths)) if costs is None else 1 / costs
     counts = through @ per_cost
